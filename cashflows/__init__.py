@@ -1,0 +1,1 @@
+"""The pool and its conventions, amortisation, the cash-flow kernel and static yield measures."""

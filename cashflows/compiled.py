@@ -1,0 +1,42 @@
+"""The two numba decorators that every kernel uses."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A bare 0.0 or 1.0 is float64 and would widen a float32 loop, halving its lanes.
+ZERO = cast(float, np.float32(0.0))
+ONE = cast(float, np.float32(1.0))
+
+# Sums may be reordered and multiply-adds fused. Division stays exact, so results do not hang on a CPU's estimates.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}, "error_model": "numpy", "nogil": True}
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function that kernels call; the compiler merges it into their loops."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, release the GIL while it runs, and keep the machine code on disk."""
+    # numba notices edits to a kernel's own file but not to the functions that it inlines from the files beside it.
+    # The cache file takes its name from __qualname__, so a digest of the folder there retires stale code.
+    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = sorted({*folder.glob("*.py"), Path(__file__)})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

@@ -1,0 +1,1 @@
+"""One module for each command. Each imports its work inside the function, so that `--help` starts at once."""

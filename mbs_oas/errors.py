@@ -1,0 +1,25 @@
+"""The error for input that cannot be used."""
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """A file, argument or quote that cannot be used. The message names the place, the value and the mend."""
+
+
+def plain_message(error: ValueError) -> str:
+    """One line for any ValueError, without pydantic's boilerplate."""
+    if not isinstance(error, ValidationError):
+        return str(error)
+    lines = []
+    for problem in error.errors():
+        place = ".".join(str(part) for part in problem["loc"])
+        if problem["type"] == "value_error":
+            lines.append(problem["msg"].removeprefix("Value error, "))
+        elif problem["type"] == "missing":
+            lines.append(f"{place} is missing")
+        elif problem["type"] == "extra_forbidden":
+            lines.append(f"{place} is not a known field")
+        else:
+            lines.append(f"{place} {problem['input']!r}: {problem['msg'][0].lower()}{problem['msg'][1:]}")
+    return "; ".join(lines)
