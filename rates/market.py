@@ -1,0 +1,175 @@
+"""One day's interest-rate market, and the paths that follow from it."""
+
+from __future__ import annotations
+
+import calendar
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any, Self
+
+from rates.calibration import BUILT_IN, Fit, RateModel, fit_g2, with_volatility_shift
+from rates.curve import Curve
+from rates.g2 import G2
+from rates.history import Array, History, month_index, month_label
+from rates.mortgage_rate import SPREAD_15, SPREAD_30, TREASURY_BASIS, SpreadModel
+from rates.shocks import Sampling
+from rates.simulation import MONTHS, Factors, par_rates, simulate, still_factors
+from rates.volatility import VolatilityMatrix
+
+__all__ = ["MONTHS", "NO_SHIFT", "MarketShift", "Paths", "RateMarket"]
+
+
+@dataclass(frozen=True)
+class MarketShift:
+    """A scenario, in decimals.
+
+    `curve` holds (tenor in years, shift of the par quote) points, linear between and flat outside; the model's
+    parameters and today's mortgage spread stay as they are. `volatility` is added to every normal quote before a refit.
+    `mortgage_spread` moves both mortgage rates from today on.
+    """
+
+    curve: tuple[tuple[float, float], ...] = ()
+    volatility: float = 0.0
+    mortgage_spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        points = tuple(sorted((float(tenor), float(shift)) for tenor, shift in self.curve))
+        numbers = (self.volatility, self.mortgage_spread, *(number for point in points for number in point))
+        if not all(map(math.isfinite, numbers)):
+            raise ValueError(f"a market shift must be finite: {self}")
+        if len({tenor for tenor, _ in points}) < len(points):
+            raise ValueError(f"a curve shift names a tenor twice: {self.curve}")
+        object.__setattr__(self, "curve", points)
+
+
+NO_SHIFT = MarketShift()
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Decimals of shape [MONTHS, count]. Row 0 is today, and row m the 15th of the m-th calendar month after this one.
+
+    `rate_2y` and `rate_10y` are semiannual par rates of the market's own curve, SOFR or Treasury. Row 0 of the mortgage
+    rates is this month's average. `deflator` is the path's discount factor over the curve's, with mean 1 in each row;
+    it is shared between scenarios and so is read-only.
+    """
+
+    curve: Curve
+    times: Array
+    rate_2y: Array
+    rate_10y: Array
+    mortgage_30: Array
+    mortgage_15: Array
+    deflator: Array
+
+    @property
+    def count(self) -> int:
+        return int(self.deflator.shape[1])
+
+
+@dataclass(frozen=True)
+class RateMarket:
+    """Rates in decimals. `volatility` is a matrix to fit, parameters to take as they are, or None for built-in ones."""
+
+    as_of: date
+    curve: Curve
+    volatility: VolatilityMatrix | G2 | None
+    mortgage_30: float
+    mortgage_15: float
+    history: History = field(default_factory=History.built_in, repr=False)
+    rate_model: RateModel = "g2"
+
+    def __post_init__(self) -> None:
+        if self.curve.as_of != self.as_of:
+            raise ValueError(f"the market is dated {self.as_of} but its curve {self.curve.as_of}")
+        if self.rate_model not in BUILT_IN:
+            raise ValueError(f"rate model {self.rate_model!r} is neither 'g2' nor 'hull-white'")
+        if self.rate_model == "hull-white" and isinstance(self.volatility, G2) and self.volatility.eta:
+            raise ValueError("the hull-white model has one factor, so eta must be 0")
+        for term, rate in ((30, self.mortgage_30), (15, self.mortgage_15)):
+            if not -0.05 < rate < 0.5:
+                raise ValueError(f"the {term}-year mortgage rate of {rate * 100:g}% is not between -5% and 50%")
+        if self.history.first_month >= month_index(self.as_of):
+            raise ValueError(
+                f"the history starts in {month_label(self.history.first_month)}, which is not before {self.as_of}"
+            )
+
+    @cached_property
+    def treasury_yields(self) -> tuple[float, float]:
+        """Today's 2- and 10-year Treasury yields: the curve's par rates, plus the basis if it is a SOFR curve."""
+        basis_2y, basis_10y = TREASURY_BASIS[self.curve.kind]
+        return self.curve.par_rate(2) + basis_2y, self.curve.par_rate(10) + basis_10y
+
+    @property
+    def mortgage_spreads(self) -> tuple[float, float]:
+        """Today's 30- and 15-year mortgage rates, each less the blend of Treasury yields that drives it."""
+        yields = self.treasury_yields
+        return self.mortgage_30 - SPREAD_30.blend(*yields), self.mortgage_15 - SPREAD_15.blend(*yields)
+
+    @cached_property
+    def past(self) -> History:
+        """The history up to exactly the month before `as_of`'s, bridged to today if it stops short."""
+        today = {"mortgage_30": self.mortgage_30, "mortgage_15": self.mortgage_15}
+        today["treasury_2y"], today["treasury_10y"] = self.treasury_yields
+        return self.history.bridged_to(self.as_of, today)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The rate model's parameters and errors. Raises ValueError if it cannot fit the volatilities."""
+        if self.volatility is None:
+            return Fit(BUILT_IN[self.rate_model], built_in=True)
+        if isinstance(self.volatility, G2):
+            return Fit(self.volatility)
+        return fit_g2(self.curve, self.volatility, self.rate_model)
+
+    def replace(self, *, mortgage_spreads: tuple[float, float] | None = None, **fields: Any) -> Self:
+        """A copy with other fields. The curve, old or new, is bootstrapped from its quotes on the copy's date.
+
+        Mortgage rates stay unless they are given, or `mortgage_spreads` sets them from the copy's curve. So
+        `a.replace(curve=b.curve, mortgage_spreads=a.mortgage_spreads)` moves the curve alone.
+        """
+        fields["curve"] = fields.get("curve", self.curve).moved_to(fields.get("as_of", self.as_of))
+        market = dataclasses.replace(self, **fields)
+        if mortgage_spreads is None:
+            return market
+        return dataclasses.replace(
+            market,
+            mortgage_30=SPREAD_30.blend(*market.treasury_yields) + mortgage_spreads[0],
+            mortgage_15=SPREAD_15.blend(*market.treasury_yields) + mortgage_spreads[1],
+        )
+
+    def parameters(self, volatility_shift: float = 0.0) -> G2:
+        """The model's parameters with `volatility_shift` added to every normal volatility."""
+        if volatility_shift == 0:
+            return self.fit.parameters
+        if isinstance(self.volatility, VolatilityMatrix):
+            return fit_g2(self.curve, self.volatility.shifted(volatility_shift), self.rate_model).parameters
+        return with_volatility_shift(self.curve, self.fit.parameters, volatility_shift)
+
+    def paths(self, count: int, seed: int, shift: MarketShift = NO_SHIFT, *, sampling: Sampling = "sobol") -> Paths:
+        """Simulated paths; every shift gets the same random numbers."""
+        return self._along(simulate(self.parameters(shift.volatility), self.as_of, count, seed, sampling), shift)
+
+    def forward_path(self, shift: MarketShift = NO_SHIFT) -> Paths:
+        """The one path on which today's forward rates come true."""
+        return self._along(still_factors(BUILT_IN["g2"], self.as_of), shift)
+
+    def _along(self, factors: Factors, shift: MarketShift) -> Paths:
+        curve = self.curve.shifted(shift.curve)
+        rate_2y, rate_10y = par_rates(curve, factors, 2), par_rates(curve, factors, 10)
+        gone = (self.as_of.day - 1) / calendar.monthrange(self.as_of.year, self.as_of.month)[1]
+
+        def mortgage(model: SpreadModel, observed: float) -> Array:
+            today = model.blend(*self.treasury_yields)
+            yields = model.blend(rate_2y, rate_10y)
+            yields += model.blend(*TREASURY_BASIS[curve.kind])
+            rally = model.rally_today(self.past, today, self.as_of.day)
+            rates = model.project(yields, factors.times, observed, today, rally, shift.mortgage_spread)
+            rates[0] = gone * observed + (1 - gone) * rates[0]
+            return rates
+
+        mortgage_30, mortgage_15 = mortgage(SPREAD_30, self.mortgage_30), mortgage(SPREAD_15, self.mortgage_15)
+        return Paths(curve, factors.times, rate_2y, rate_10y, mortgage_30, mortgage_15, factors.deflator)
