@@ -13,6 +13,7 @@ from scipy.optimize import least_squares
 from rates.curve import Curve
 from rates.g2 import G2
 from rates.history import Array
+from rates.tenor import Tenor
 from rates.volatility import SwaptionQuote, VolatilityMatrix
 
 RateModel = Literal["g2", "hull-white"]
@@ -83,13 +84,13 @@ class Swaptions:
         return np.sqrt(model.variance(self._expiries, on_x, on_y) / self._expiries)
 
 
+def is_fitted(expiry: Tenor, tenor: Tenor) -> bool:
+    return EXPIRIES[0] <= expiry.years <= EXPIRIES[1] and TENORS[0] <= tenor.years <= TENORS[1]
+
+
 def fit_g2(curve: Curve, matrix: VolatilityMatrix, model: RateModel = "g2", start: G2 | None = None) -> Fit:
     """Least squares over the quotes within `EXPIRIES` and `TENORS`. Raises ValueError if the model cannot fit them."""
-    quotes = tuple(
-        quote
-        for quote in matrix.quotes
-        if EXPIRIES[0] <= quote.expiry.years <= EXPIRIES[1] and TENORS[0] <= quote.tenor.years <= TENORS[1]
-    )
+    quotes = tuple(quote for quote in matrix.quotes if is_fitted(quote.expiry, quote.tenor))
     if not quotes:
         raise ValueError("the volatility matrix has no quote with an expiry of 1 to 10 years and a tenor of 2 to 10")
     market = np.array([quote.volatility for quote in quotes])
