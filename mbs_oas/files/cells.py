@@ -13,9 +13,10 @@ from typing import Literal
 # None: the file does not show which it uses, so `1,250` and `1.250` are refused.
 DecimalMark = Literal[".", ","] | None
 
-BLANKS = frozenset(
-    {"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "nan", "nat", "none", "null", "<na>", "\\n"}
-)  # fmt: skip
+_BLANKS = {"", "-", "--", "\u2013", "\u2014", ".", "\\n"}
+_BLANKS |= {"na", "n/a", "n.a.", "#n/a", "#n/a n/a", "nan", "nat", "none", "null", "<na>"}
+
+MONEY_UNITS = {"k": 1e3, "000": 1e3, "000s": 1e3, "thousands": 1e3, "mm": 1e6, "mn": 1e6, "millions": 1e6, "bn": 1e9}
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MONTH_NUMBERS = {name[:length]: i for i, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)}
@@ -34,7 +35,7 @@ _AS_TEXT = "prices are per 100, so format the column as text and type it again, 
 
 def is_blank(text: str) -> bool:
     """Empty, or one of the usual ways to write "no value"."""
-    return text.lower() in BLANKS
+    return text.lower() in _BLANKS
 
 
 def cell_text(value: object) -> str:
@@ -61,6 +62,19 @@ def parse_number(value: str | float, decimal: DecimalMark = ".") -> float:
     if not math.isfinite(number):
         raise ValueError(f"{value!r} is not a finite number")
     return number
+
+
+def parse_money(value: str | float, decimal: DecimalMark = ".") -> float:
+    """Dollars, also as in `250k`, `5MM` and `1.2bn`."""
+    try:
+        return parse_number(value, decimal)
+    except ValueError:
+        scaled = re.fullmatch(r"(.*\d)\s*(k|mm|mn|bn|m)", str(value), re.IGNORECASE)
+        if scaled is None:
+            raise
+    if scaled[2].lower() == "m":
+        raise ValueError(f"{value!r} could be thousands or millions; write it in dollars")
+    return parse_number(scaled[1], decimal) * MONEY_UNITS[scaled[2].lower()]
 
 
 def parse_percent(value: str | float, decimal: DecimalMark = ".") -> float:
@@ -139,7 +153,7 @@ def parse_month(text: str, *, latest_year: int = 2069) -> date:
     elif len(parts) == 3 and parts[1] == "m":
         del parts[1]
     try:
-        if len(parts) != 2 or len(parts[0]) > 4 and parts[0].isdecimal():
+        if len(parts) != 2 or (len(parts[0]) > 4 and parts[0].isdecimal()):
             return parse_date(text, latest_year=latest_year).replace(day=1)
         month, year = reversed(parts) if re.fullmatch(r"\d{4}", parts[0]) or parts[1] in _MONTH_NUMBERS else parts
         if not re.fullmatch(r"\d{4}\.1|\d\d?\.\d\d", bare):  # 2026.1 may be October with its zero lost
@@ -148,6 +162,16 @@ def parse_month(text: str, *, latest_year: int = 2069) -> date:
         if "day first" in str(error):
             raise
     raise ValueError(f"{text!r} is not a month; write it as in 2026-03")
+
+
+def add_months(month: date, months: int) -> date:
+    """The first day of the month so many months on."""
+    year, index = divmod(12 * month.year + month.month - 1 + months, 12)
+    return date(year, index + 1, 1)
+
+
+def months_between(earlier: date, later: date) -> int:
+    return 12 * (later.year - earlier.year) + later.month - earlier.month
 
 
 def decimal_mark_shown(text: str) -> DecimalMark:
