@@ -43,6 +43,10 @@ class Table:
         The file's decimal mark, for `parse_number` and its kin; None if the file does not show which it uses.
     warnings
         What was assumed in reading it: a code page, or one sheet among several.
+    margin
+        How many empty columns stand to its left.
+    delimited
+        Text, in which a short row may have lost a separator; not a workbook or Parquet.
     """
 
     name: str
@@ -53,16 +57,17 @@ class Table:
     warnings: tuple[str, ...]
     lines: Callable[[], Iterator[Row]]
     margin: int = 0
+    delimited: bool = True
 
-    def rows(self, *, pad: bool = True) -> Iterator[Row]:
-        """Stream `(row number, cells)`, afresh on each call, without blank rows and comment lines.
+    def rows(self, *, pad: bool = True, comments: bool = False) -> Iterator[Row]:
+        """Stream `(row number, cells)`, afresh on each call, without blank rows or, unless asked, comment lines.
 
         A short row is padded to the header's width. A row stays longer than the header only if it has something in
         the extra cells, which is for the caller to refuse.
         """
         width, margin, header_row = len(self.header), self.margin, self.header_row
         for number, cells in self.lines():
-            if number <= header_row or not any(cells) or (cells[0][:1] == "#" and is_comment(cells)):
+            if number <= header_row or not any(cells) or (cells[0][:1] == "#" and not comments and is_comment(cells)):
                 continue
             if margin:
                 cells = cells[margin:] + [cell for cell in cells[:margin] if cell]
@@ -137,7 +142,8 @@ def open_table(path: Path | str, *, known: Known | None = None, header: bool = T
     header_row, names = sample[top]
     titles = [cells for _, cells in sample[:top]]
     decimal = _decimal_mark(body, usual) if kind == "text" else "."
-    table = Table(name, names[margin : _extent(names)], header_row, titles, decimal, tuple(warnings), lines, margin)
+    names = names[margin : _extent(names)]
+    table = Table(name, names, header_row, titles, decimal, tuple(warnings), lines, margin, kind == "text")
     return table if header else table.without_header()
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.* (sub[- ]?)?totals?:?|sum:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b(?! return).*|.* (sub[- ]?)?totals?:?|sum:?", re.IGNORECASE)
 
 
 def is_total_label(cells: list[str]) -> bool:
