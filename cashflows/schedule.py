@@ -11,7 +11,7 @@ from cashflows.product import Product
 
 
 def days_360(start: date, end: date) -> int:
-    """A start on the 31st or February's last day counts as the 30th; an end on the 31st does only after such a start."""
+    """A start on the 31st or February's last day counts as the 30th; an end on the 31st does if the start is 30."""
     if start == end:
         return 0
     ends_february = start.month == 2 and start.day == monthrange(start.year, 2)[1]

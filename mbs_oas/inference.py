@@ -6,8 +6,9 @@ from cashflows.pool import TERM_SLACK, USUAL_SERVICING, Pool
 
 # Months that the youngest loans have aged when a pool is issued and its maturity date is set.
 AGE_AT_ISSUE = 1
-# Curtailments shorten the loans: wala + wam falls short of the term by this much for each month of age.
-SHORTENING = 0.1
+# Curtailments shorten the loans: at first, wala + wam falls short of the term by this much for each month of age.
+# The gap then peaks at mid-life, at 12 months for a 30-year pool and 6 for a 15-year, as in Ginnie Mae Platinum pools.
+SHORTENING = 0.13
 
 
 def complete_terms(pool: Pool, on: date) -> tuple[Pool, list[str]]:
@@ -39,10 +40,11 @@ def _age_and_term(pool: Pool, term: int, on: date) -> tuple[int, int]:
         wala = 0
     if pool.wam is not None:
         return wala, pool.wam
-    if left is None and wala >= term:
+    if wala < term:
+        return wala, min(_wam_from_age(wala, term), left or term)
+    if left is None:
         raise ValueError(f"wala {wala} leaves none of the {term} months of a {pool.product}; give wam or maturity")
-    wam = _wam_from_age(wala, term)
-    return wala, wam if left is None else min(wam, left)
+    return wala, left
 
 
 def _payments_left(maturity: date, product: str, term: int, on: date) -> int:

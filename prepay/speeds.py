@@ -56,7 +56,7 @@ class PSA:
 
 @dataclass(frozen=True, init=False)
 class SpeedVector:
-    """A CPR in percent for each projected month, whatever the loans' age; the last continues: `SpeedVector([20, 8])`."""
+    """A CPR in percent for each projected month, whatever the loans' age; the last one continues."""
 
     cprs: tuple[float, ...]
 
