@@ -13,18 +13,45 @@ refuse_shadowed_packages()
 
 if TYPE_CHECKING:
     from cashflows.pool import Pool
+    from mbs_oas.efficiency import efficiency_study
+    from mbs_oas.engine import Engine
     from mbs_oas.errors import InputError
+    from mbs_oas.market import Market
+    from mbs_oas.result import Result
+    from mbs_oas.scenario import Scenario
+    from mbs_oas.static import static_analytics
+    from prepay.speeds import CPR, PSA, SDA, SpeedVector
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CPR",
+    "PSA",
+    "SDA",
+    "Engine",
     "InputError",
+    "Market",
     "Pool",
+    "Result",
+    "Scenario",
+    "SpeedVector",
+    "efficiency_study",
+    "static_analytics",
 ]
 
 _HOMES = {
+    "CPR": "prepay.speeds",
+    "Engine": "mbs_oas.engine",
     "InputError": "mbs_oas.errors",
+    "Market": "mbs_oas.market",
+    "PSA": "prepay.speeds",
     "Pool": "cashflows.pool",
+    "Result": "mbs_oas.result",
+    "SDA": "prepay.speeds",
+    "Scenario": "mbs_oas.scenario",
+    "SpeedVector": "prepay.speeds",
+    "efficiency_study": "mbs_oas.efficiency",
+    "static_analytics": "mbs_oas.static",
 }
 
 

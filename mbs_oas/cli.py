@@ -1,9 +1,12 @@
 """The `mbs-oas` command: its subcommands and exit statuses."""
 
 import sys
+from importlib import import_module
+from pkgutil import iter_modules
 
 import typer
 
+from mbs_oas import commands
 from mbs_oas.errors import InputError
 
 EXIT_UNUSABLE_INPUT = 2
@@ -14,6 +17,14 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 @app.callback()
 def _root() -> None:
     """OAS and risk for US agency mortgage-backed securities."""
+
+
+for _name in (found.name for found in iter_modules(commands.__path__)):
+    _module = import_module(f"{commands.__name__}.{_name}")
+    if hasattr(_module, "app"):
+        app.add_typer(_module.app, name=_name)
+    elif hasattr(_module, _name):
+        app.command()(getattr(_module, _name))
 
 
 def main() -> None:

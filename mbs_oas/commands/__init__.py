@@ -1,1 +1,4 @@
-"""One module for each command. Each imports its work inside the function, so that `--help` starts at once."""
+"""One module for each command, holding a function of the module's name or a Typer `app` of subcommands.
+
+Each imports its work inside the function, so that `--help` starts at once.
+"""

@@ -1,0 +1,215 @@
+"""The engine: a market, a prepayment model and a set of paths, ready to value pools and portfolios."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+from joblib import Parallel, delayed
+
+from cashflows.pool import Pool
+from mbs_oas.arguments import number, whole_number
+from mbs_oas.batch import Batch
+from mbs_oas.errors import InputError, plain_message
+from mbs_oas.files.cells import parse_date, parse_price
+from mbs_oas.files.positions import positions_from_frame
+from mbs_oas.holding import Holding
+from mbs_oas.market import Market
+from mbs_oas.measures import COLUMNS, RISK_LEVELS, SCENARIO_COLUMNS, Risk
+from mbs_oas.models import find_model
+from mbs_oas.outlook import GROUPS, Outlooks
+from mbs_oas.position import Position, Rejection, Strip
+from mbs_oas.projection import cash_flow_table
+from mbs_oas.result import Result
+from mbs_oas.scenario import BASE, STANDARD_SCENARIOS, Scenario, dials_from
+from mbs_oas.valuation import BATCH, Outcome, Valuer, table_of
+from prepay.economy import HOUSE_PRICE_GROWTH
+from prepay.model import Model
+
+MOST_PATHS = 32_768
+
+
+class Engine:
+    """Values pools on one market. It can be pickled, and called from several threads at once.
+
+    Parameters
+    ----------
+    paths, seed
+        Every scenario uses the same random numbers. Powers of two give the least error for their cost.
+    model
+        A model's name, a model file, or a speed such as `PSA(150)`. The default is `self-selection`.
+    dials
+        Adjustments to the model by name, such as `{"refi": 1.1}`.
+    house_prices
+        Growth in percent for each coming year, the last continuing. The default is 3.
+    rate_sheet
+        A file of fees and premiums to use in place of the built-in ones.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        *,
+        paths: int = 512,
+        seed: int = 1,
+        model: Any = None,
+        dials: Mapping[str, float] | None = None,
+        house_prices: float | Sequence[float] | None = None,
+        rate_sheet: str | PathLike[str] | None = None,
+    ) -> None:
+        if not isinstance(market, Market):
+            raise InputError(f"the engine needs a Market, as from Market.load(path), not {market!r}")
+        paths, seed = whole_number("paths", paths, GROUPS, MOST_PATHS), whole_number("seed", seed, 0, 2**53)
+        chosen, settings = find_model(model, rate_sheet), dials_from(dials)
+        if lacking := ({*settings.turned} | ({"hpa"} if house_prices is not None else set())) - chosen.dials:
+            raise InputError(
+                f"the {chosen.name} model has no {min(lacking)} dial; it has {', '.join(sorted(chosen.dials))}"
+            )
+        market.fit  # noqa: B018  A market that cannot be fitted fails here, not at the first pool.
+        self._market = market
+        self._valuer = Valuer(Outlooks(market, chosen, seed, _growth(house_prices)), settings, paths)
+
+    @property
+    def market(self) -> Market:
+        return self._market
+
+    def value(
+        self,
+        pool: Pool,
+        *,
+        price: float | str | None = None,
+        oas: float | None = None,
+        settle: date | str | None = None,
+        strip: Strip | None = None,
+        tba: bool = False,
+        face: float = 100.0,
+        risk: Risk = "standard",
+    ) -> Result:
+        """Every measure of one pool, from a clean price (decimal or 32nds) or an OAS in bp.
+
+        `settle` defaults to the market's date, or for a TBA to the next SIFMA date. `strip` is `IO` or `PO`.
+        """
+        position = position_of(pool, price, oas, settle, strip, tba, face)
+        return Result.from_columns(self._outcome(position, _checked(risk), ()).result)
+
+    def scenarios(self, pool: Pool, scenarios: Sequence[Scenario] = STANDARD_SCENARIOS, **quote: Any) -> pd.DataFrame:
+        """Price, value, average life and speeds under each scenario, at constant OAS. `quote` is as for `value`."""
+        rows = self._outcome(position_of(pool, **quote), "basic", scenarios).scenarios
+        return table_of(rows, SCENARIO_COLUMNS).drop(columns=["id", "row"]).set_index("scenario")
+
+    def value_portfolio(
+        self, frame: pd.DataFrame, *, oas: float | None = None, risk: Risk = "standard", jobs: int = -1
+    ) -> pd.DataFrame:
+        """A row of results for each row of `frame`, with the same index. `jobs` threads share the work; -1 is all cores.
+
+        `oas` values the rows that carry no quote. A row that cannot be valued has empty numbers and `notes` that begin
+        with `rejected:`, and a warning counts such rows.
+        """
+        columns = COLUMNS[_checked(risk)]
+        positions = list(positions_from_frame(frame, self._market.as_of))
+        chunks = [positions[first : first + 2 * BATCH] for first in range(0, len(positions), 2 * BATCH)]
+        parts = Parallel(n_jobs=jobs if len(chunks) > 1 else 1, require="sharedmem")(
+            delayed(self._valuer.outcomes)(chunk, risk, oas, ()) for chunk in chunks
+        )
+        outcomes = [outcome for part in parts for outcome in part]
+        if rejected := [outcome for outcome in outcomes if isinstance(outcome, Rejection)]:
+            first = f"{rejected[0].id}: {rejected[0].reason}"
+            warnings.warn(
+                f"{len(rejected)} of {len(outcomes)} positions were rejected; the first is {first}", stacklevel=2
+            )
+        rows = [_rejected_row(o, columns) if isinstance(o, Rejection) else o.result for o in outcomes]
+        return table_of(rows, columns).set_axis(frame.index)
+
+    def cashflows(
+        self,
+        pool: Pool,
+        *,
+        face: float = 100.0,
+        settle: date | str | None = None,
+        strip: Strip | None = None,
+        tba: bool = False,
+        scenario: Scenario = BASE,
+    ) -> pd.DataFrame:
+        """Monthly balances, principal by cause and interest, along the path on which forward rates come true."""
+        if lacking := scenario.dials.turned.keys() - self._model.dials:
+            raise InputError(f"the {self._model.name} model has no {min(lacking)} dial")
+        holding = self._holding(position_of(pool, None, 0.0, settle, strip, tba, face))
+        return cash_flow_table(Batch(self._valuer.outlooks, self._valuer.dials, [holding.contract]), scenario, face)
+
+    @property
+    def _model(self) -> Model[Any, Any]:
+        return self._valuer.outlooks.model
+
+    def _holding(self, position: Position) -> Holding:
+        try:
+            return self._valuer.holding(position)
+        except ValueError as error:
+            raise InputError(f"{position.id}: {plain_message(error)}") from None
+
+    def _outcome(self, position: Position, risk: Risk, scenarios: Sequence[Scenario]) -> Outcome:
+        (outcome,) = self._valuer.outcomes([position], risk, None, scenarios)
+        if isinstance(outcome, Rejection):
+            raise InputError(f"{position.id}: {outcome.reason}")
+        return outcome
+
+
+def valuer_of(engine: Engine) -> Valuer:
+    """The way in for this package's own commands."""
+    return engine._valuer
+
+
+def position_of(
+    pool: Pool,
+    price: float | str | None = None,
+    oas: float | None = None,
+    settle: date | str | None = None,
+    strip: Strip | None = None,
+    tba: bool = False,
+    face: float = 100.0,
+) -> Position:
+    """Check the arguments that the engine's methods share."""
+    if not isinstance(pool, Pool):
+        raise InputError(f"the first argument must be a Pool, not {pool!r}")
+    if (price is None) == (oas is None):
+        raise InputError("give a price or an oas, and not both")
+    if strip not in (None, "IO", "PO"):
+        raise InputError(f"strip {strip!r} is neither 'IO' nor 'PO'")
+    try:
+        clean = None if price is None else parse_price(price)
+    except ValueError as error:
+        raise InputError(f"price {error}") from None
+    try:
+        day = (
+            settle.date() if isinstance(settle, datetime) else parse_date(settle) if isinstance(settle, str) else settle
+        )
+    except ValueError as error:
+        raise InputError(f"settle {error}") from None
+    name = " ".join(filter(None, [pool.product, f"{pool.coupon:g}", strip, "TBA" * tba]))
+    return Position(
+        1, name, pool, number("face", face), clean, oas if oas is None else number("oas", oas), day, strip, tba=tba
+    )
+
+
+def _checked(risk: Risk) -> Risk:
+    if risk not in RISK_LEVELS:
+        raise InputError(f"risk {risk!r} is not one of {', '.join(RISK_LEVELS)}")
+    return risk
+
+
+def _growth(percents: float | Sequence[float] | None) -> list[float]:
+    if percents is None:
+        return [HOUSE_PRICE_GROWTH]
+    yearly: list[Any] = [percents] if isinstance(percents, int | float) else list(percents)
+    if not yearly or not all(isinstance(percent, Real) and -50 <= float(percent) <= 50 for percent in yearly):
+        raise InputError(
+            f"house_prices {percents!r} must be growth in percent a year, from -50 to 50, as in [-5, 0, 3]"
+        )
+    return [percent / 100 for percent in yearly]
+
+
+def _rejected_row(rejection: Rejection, columns: Sequence[str]) -> dict[str, Any]:
+    known = {"id": rejection.id, "row": rejection.row, "current_face": rejection.current_face}
+    return {**dict.fromkeys(columns), **known, "notes": f"rejected: {rejection.reason}"}

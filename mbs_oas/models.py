@@ -1,0 +1,58 @@
+"""Find the prepayment model that a user means: a name, a model file, or a conventional speed."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mbs_oas.errors import InputError
+from mbs_oas.files.model_file import AnyModel, read_model, read_rate_sheet
+from prepay.fixed_speed import FixedSpeed
+from prepay.model import Model, ParametricModel
+from prepay.self_selection.model import SelfSelection
+from prepay.speeds import CPR, PSA, Speed
+
+DEFAULT_MODEL = SelfSelection.name
+KINDS: dict[str, type[AnyModel]] = {DEFAULT_MODEL: SelfSelection}
+
+
+def shipped_file(name: str) -> Path:
+    return Path(str(files("prepay") / "data" / f"{name}.toml"))
+
+
+@cache
+def shipped(name: str) -> AnyModel:
+    return read_model(shipped_file(name), KINDS)
+
+
+def find_model(choice: Any = None, rate_sheet: str | PathLike[str] | None = None) -> Model[Any, Any]:
+    """`choice` is None for the default, a name, text such as `150psa` or `6cpr`, a file, a speed or a model."""
+    model = _chosen(DEFAULT_MODEL if choice is None else choice)
+    if rate_sheet is None:
+        return model
+    if not (isinstance(model, ParametricModel) and model.uses_rate_sheet):
+        raise InputError(f"the {model.name} model has no rate sheet, so {Path(rate_sheet).name} would have no effect")
+    return replace(model, rate_sheet=read_rate_sheet(Path(rate_sheet)))
+
+
+def _chosen(choice: Any) -> Model[Any, Any]:
+    if isinstance(choice, Model):
+        return choice
+    if isinstance(choice, Speed):
+        return FixedSpeed(choice)
+    if not isinstance(choice, str | PathLike):
+        raise InputError(f"model {choice!r} is neither a name, a model file nor a speed such as PSA(150)")
+    text = str(choice)
+    if text in KINDS:
+        return shipped(text)
+    if speed := re.fullmatch(r"(\d+\.?\d*) ?(cpr|psa)", text, re.IGNORECASE):
+        try:
+            return FixedSpeed((CPR if speed[2].lower() == "cpr" else PSA)(float(speed[1])))
+        except ValueError as error:
+            raise InputError(f"model {text}: {error}") from None
+    if not Path(text).exists():
+        raise InputError(f"model {text!r} is not a file, a speed such as 150psa or 6cpr, or one of {', '.join(KINDS)}")
+    return read_model(Path(text), KINDS)

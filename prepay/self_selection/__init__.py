@@ -1,0 +1,1 @@
+"""The default model: a rate-sheet incentive drives self-selecting refinancers, beside turnover and defaults."""

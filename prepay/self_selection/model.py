@@ -1,0 +1,68 @@
+"""The default model behind the interface that the engine, the back-test and the fit use."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prepay.dials import Dials
+from prepay.economy import Economy, Floats
+from prepay.loans import Loans, Records
+from prepay.model import CAUSES, ParametricModel
+from prepay.self_selection.conditions import Conditions, conditions_in
+from prepay.self_selection.layout import BORROWERS, LANES, TERMS, state_block
+from prepay.self_selection.parameters import SelfSelectionParameters
+from prepay.self_selection.paths import follow_one_path, follow_paths, start_cohorts
+from prepay.self_selection.terms import DialSettings, set_terms
+
+ONE_PATH, BLOCK = state_block(1), state_block(LANES)
+CACHE_LINE = 64
+
+
+class Cohorts(NamedTuple):
+    """`today` is each cohort's state after the replay of history, whose speeds are in `replayed`."""
+
+    loans: Loans
+    terms: Records
+    borrowers: Records
+    today: Records
+    replayed: Floats
+
+
+class SelfSelection(ParametricModel[SelfSelectionParameters, Conditions, Cohorts]):
+    parameter_type = SelfSelectionParameters
+    uses_rate_sheet = True
+    name = "self-selection"
+    dials = frozenset(Dials.model_fields)
+
+    def conditions(self, economy: Economy) -> Conditions:
+        return conditions_in(economy, self.parameters, self.rate_sheet)
+
+    def cohorts(self, loans: Loans, conditions: Conditions, dials: Dials) -> Cohorts:
+        rows, count = len(loans.months), len(loans.traits)
+        terms, borrowers, today = np.empty(rows, TERMS), np.empty(count, BORROWERS), np.zeros(count, ONE_PATH)
+        settings = DialSettings(*(float(getattr(dials, name)) for name in DialSettings._fields))
+        calendar, fees, past, _ = conditions
+        set_terms(loans, calendar, fees, len(past), settings, self.parameters, terms, borrowers)
+        start_cohorts(loans, terms, borrowers, past, today)
+        replayed = np.zeros((rows, len(CAUSES)))
+        follow_one_path(loans, terms, borrowers, past, 0, today, replayed)
+        return Cohorts(loans, terms, borrowers, today, replayed)
+
+    def fill(self, cohorts: Cohorts, index: int, conditions: Conditions, smm: NDArray[np.float32]) -> None:
+        end, one = cohorts.loans.start[index + 1], slice(index, index + 1)
+        terms = cohorts.terms[end - len(smm) : end]
+        follow_paths(terms, cohorts.borrowers[one], cohorts.today[one], conditions.future, _aligned_block(), smm)
+
+    def causes(self, cohorts: Cohorts, conditions: Conditions) -> Floats:
+        loans, terms, borrowers, today, replayed = cohorts
+        speeds = replayed.copy()
+        follow_one_path(loans, terms, borrowers, conditions.future[0], len(conditions.past), today.copy(), speeds)
+        return speeds
+
+
+def _aligned_block() -> Records:
+    """A vector that straddles two cache lines costs two loads."""
+    space = np.empty(BLOCK.itemsize + CACHE_LINE, np.uint8)
+    skip = -space.ctypes.data % CACHE_LINE
+    return space[skip : skip + BLOCK.itemsize].view(BLOCK)

@@ -1,0 +1,203 @@
+"""The default model's parameters: `Spec(prior, its spread, lower bound, upper bound, unit, meaning)`.
+
+Incentives and thresholds are in points: the present value saved, as a percent of a $300,000 loan in 2025 dollars.
+`size` is the log of a pool's real loan size over that loan's, `sato` is the spread at origination that the fee grid
+does not explain, in percent, and `fico` counts 50 points above the typical score.
+"""
+
+# ruff: noqa: E501
+# fmt: off
+from typing import Annotated as A
+from typing import NamedTuple
+
+from prepay.parameters import Spec, judged
+
+_NO_ATTRIBUTE = "the speed histories do not give this attribute"
+_NO_DEFAULTS = "the conventional histories leave defaults out"
+
+
+class Offer(NamedTuple):
+    sato_kept: A[float, Spec(0.5, 0.2, 0, 1, "share", "part of sato that a new loan's borrowers would be charged again")]
+    sato_fade: A[float, Spec(60, 30, 12, 240, "months", "age over which sato fades by a factor of e")]
+    capacity: A[float, Spec(10, 8, 0, 60, "bp", "premium on every borrower at the height of a wave")]
+    capacity_credit: A[float, Spec(0.4, 0.3, 0, 2, "multiple", "further premium in a wave, as a multiple of the borrower's credit spread")]
+    fixed_cost: A[float, Spec(2500, 1200, 500, 8000, "2025 dollars", "closing costs that do not grow with the loan")]
+    variable_cost: A[float, judged(0.6, 0, 5, "percent", "closing costs that grow with the loan", "it cannot be told from a shift of every threshold")]
+    insurance_years: A[float, Spec(4, 1.5, 1, 9, "years", "years of a change in mortgage insurance that borrowers count")]
+    size_scaling: A[float, Spec(0.5, 0.25, 0, 1, "exponent", "growth of dollar thresholds with loan size; 0 is a pure dollar incentive")]
+
+
+class Blend(NamedTuple):
+    fifteen: A[float, Spec(0.15, 0.08, 0.02, 0.6, "share", "weight of the 15-year alternative for a new 30-year loan")]
+    fifteen_age: A[float, Spec(0.3, 0.15, 0, 1, "share", "its rise over 15 years of age")]
+    fifteen_slope: A[float, Spec(0.15, 0.1, 0.01, 0.8, "share per percent", "its rise with the gap between the 30- and 15-year rates")]
+    fifteen_hurdle: A[float, Spec(50, 25, 0, 120, "bp", "saving given up for the higher payment of the shorter loan")]
+    lag_0: A[float, Spec(0.1, 0.2, 0, 1, "ratio", "weight of this month's incentive, against last month's")]
+    lag_2: A[float, Spec(0.6, 0.4, 0, 3, "ratio", "weight of the incentive two months ago")]
+    lag_3: A[float, Spec(0.1, 0.2, 0, 2, "ratio", "weight of the incentive three months ago")]
+    backlog: A[float, Spec(0.2, 0.2, 0, 0.9, "share", "weight moved to three months ago at the height of a wave")]
+
+
+class Thresholds(NamedTuple):
+    lowest: A[float, Spec(-2, 2, -3.9, 4, "points", "lowest threshold")]
+    median: A[float, Spec(9, 4, 3, 30, "points", "median threshold above the lowest")]
+    shape: A[float, Spec(2.5, 1, 1, 7, "exponent", "how tightly thresholds gather about the median (log-logistic)")]
+    never: A[float, Spec(0.08, 0.05, 0.01, 0.4, "share", "borrowers who never refinance")]
+    chance: A[float, Spec(6, 3, 1, 25, "percent a month", "chance of refinancing once past a threshold of 10 points")]
+    chance_decay: A[float, Spec(0.3, 0.4, -0.5, 2, "per 10 points", "fall in the log of that chance as the threshold rises")]
+    cure: A[float, Spec(0.5, 0.5, 0, 4, "percent a month", "pace at which the density returns to that at origination")]
+
+
+class Multiplier(NamedTuple):
+    ramp: A[float, Spec(14, 6, 3, 48, "months", "length of the age ramp with no incentive")]
+    ramp_shape: A[float, Spec(1.2, 0.4, 0.5, 3, "exponent", "curvature of the ramp")]
+    elasticity: A[float, Spec(0.5, 0.5, 0.05, 5, "per 10 points", "shortening of the ramp with incentive")]
+    sato: A[float, Spec(0.3, 0.3, 0, 2, "per percent", "fall in the log multiplier with positive sato")]
+    points: A[float, Spec(0.3, 0.3, 0, 2, "per percent", "fall in the log multiplier with negative sato, where points were paid")]
+    media: A[float, Spec(0.6, 0.5, 0, 4, "multiple", "rise of the multiplier at the height of a wave")]
+    media_memory: A[float, Spec(36, 18, 9, 120, "months", "mean age of the past rates that today's is compared with")]
+    media_onset: A[float, Spec(10, 5, 0, 25, "percent", "fall below that average at which a wave is at half height")]
+    media_width: A[float, Spec(4, 1.5, 2.5, 12, "percent", "width of the onset (logistic)")]
+    days: A[float, Spec(1, 0.2, 0, 1.6, "exponent", "response of closings to the month's business days")]
+
+
+class Credit(NamedTuple):
+    lockout_ltv: A[float, Spec(92, 8, 70, 120, "percent", "pool LTV at which half the borrowers cannot qualify")]
+    lockout_width: A[float, Spec(8, 3, 4, 20, "percent", "width of that lock-out (logistic)")]
+    lockout_sato: A[float, Spec(8, 6, 0, 40, "LTV per percent", "LTV that positive sato is worth in the lock-out")]
+    loose_sato: A[float, Spec(0.3, 0.4, 0, 2, "per percent", "further fall with sato for loans underwritten before HARP's cut-off, once it began")]
+    loose: A[float, Spec(0, 0.3, -1.5, 1, "log", "multiplier of those loans, once HARP began")]
+    harp_relief: A[float, Spec(0.3, 0.25, 0, 1, "share", "lock-out lifted by HARP's first form; the widened program lifts it all")]
+    harp_boost: A[float, Spec(0.3, 0.4, 0, 2, "log", "lenders' solicitation of eligible borrowers when HARP widened")]
+    harp_fade: A[float, Spec(24, 12, 6, 84, "months", "time over which the solicitation fades by a factor of e")]
+
+
+class Attributes(NamedTuple):
+    size_multiplier: A[float, Spec(0.3, 0.3, -0.5, 1.2, "log per size", "multiplier (Gan's equation 26)")]
+    size_curve: A[float, Spec(0, 0.15, -0.5, 0.3, "log per size squared", "its curvature")]
+    size_elbow: A[float, Spec(0, 1, -4, 4, "points per size", "elbow shift (equation 27)")]
+    size_tilt: A[float, Spec(0, 0.5, -2, 2, "log per size", "tilt of the density (equation 28)")]
+    fico_multiplier: A[float, Spec(0.1, 0.15, 0, 0.8, "log per fico", "multiplier")]
+    fico_elbow: A[float, Spec(0, 0.7, -3, 1, "points per fico", "elbow shift beyond the fee grid's")]
+    fico_tilt: A[float, Spec(0.1, 0.3, -1, 1.5, "log per fico", "tilt")]
+    ltv_multiplier: A[float, judged(-0.02, -1, 1, "log per 10 LTV", "multiplier for original LTV above the typical", _NO_ATTRIBUTE)]
+    ltv_elbow: A[float, judged(0.1, -5, 5, "points per 10 LTV", "elbow shift", _NO_ATTRIBUTE)]
+    ltv_tilt: A[float, judged(-0.05, -2, 2, "log per 10 LTV", "tilt", _NO_ATTRIBUTE)]
+    investor_multiplier: A[float, judged(-0.25, -2, 1, "log", "multiplier of a pool of investment properties", _NO_ATTRIBUTE)]
+    investor_elbow: A[float, judged(0.5, -5, 10, "points", "its elbow shift beyond the fee grid's", _NO_ATTRIBUTE)]
+    investor_tilt: A[float, judged(-0.2, -2, 2, "log", "its tilt", _NO_ATTRIBUTE)]
+    short_term: A[float, judged(-0.1, -2, 1, "log", "multiplier of a 15-year pool", "no history has 15-year pools in a refinancing wave")]
+
+
+class Housing(NamedTuple):
+    affordability: A[float, Spec(0.5, 0.3, 0.1, 2, "elasticity", "fall in sales as the real payment on a house rises above the accustomed")]
+    habit: A[float, judged(60, 12, 240, "months", "mean age of the payments that buyers are accustomed to", "one cycle of high rates cannot fix it")]
+    pent_up: A[float, Spec(0.3, 0.2, 0.05, 0.9, "share", "part of the last two years' lost sales that comes back")]
+    desirability: A[float, Spec(1.5, 1, 0, 6, "elasticity", "rise in sales with the last year's growth of house prices")]
+
+
+class Turnover(NamedTuple):
+    level: A[float, Spec(6.5, 1.5, 3, 12, "percent a year", "seasoned turnover with no lock-in")]
+    seasoning: A[float, Spec(18, 8, 4, 60, "months", "age at which turnover is 63% seasoned")]
+    seasoning_shape: A[float, Spec(1, 0.3, 0.4, 2.5, "exponent", "curvature of the seasoning ramp")]
+    seasoning_gain: A[float, Spec(1, 1, 0.1, 6, "per log gain", "faster seasoning as house prices rise from origination")]
+    seasoning_refi: A[float, judged(0.3, 0, 2, "log", "faster seasoning of a pool of refinancings than one of purchases", _NO_ATTRIBUTE)]
+    points: A[float, Spec(0.4, 0.3, 0.05, 2, "log per percent", "slower seasoning with negative sato, faster with positive")]
+    lock_in: A[float, Spec(2.5, 1.5, 0.8, 12, "per unit", "fall in turnover with the value of the low rate that a mover gives up")]
+    negative_equity: A[float, Spec(0.5, 0.25, 0.1, 1, "share", "turnover lost when the house is worth less than the loan")]
+    size: A[float, Spec(-0.1, 0.15, -0.7, 0.4, "log per size", "turnover by loan size")]
+    fico: A[float, Spec(-0.08, 0.1, -0.5, 0.2, "log per fico", "turnover by credit score")]
+    short_term: A[float, Spec(0, 0.2, -1, 1, "log", "turnover of a 15-year pool")]
+    summer: A[float, Spec(0.2, 0.1, 0, 0.5, "log", "height of the yearly cycle")]
+    peak: A[float, Spec(6.7, 0.7, 4, 9, "month", "month of its peak")]
+    winter: A[float, Spec(0.08, 0.08, -0.2, 0.4, "log", "further dip in January and February")]
+
+
+class CashOut(NamedTuple):
+    level: A[float, Spec(2, 1.5, 0.2, 12, "percent a year", "speed of seasoned loans with ample equity and no lock-in")]
+    equity_ltv: A[float, Spec(65, 6, 45, 80, "percent", "pool LTV at which half the borrowers have equity to take")]
+    boom: A[float, Spec(4, 3, 0, 14, "elasticity", "rise with the last year's growth of house prices")]
+    lock_in: A[float, Spec(12, 8, 3, 60, "per unit", "fall with the value of the low rate that is given up")]
+    fico: A[float, Spec(-0.3, 0.25, -1.2, 0.2, "log per fico", "cash-out by credit score")]
+
+
+class Paydown(NamedTuple):
+    curtailment: A[float, Spec(0.7, 0.3, 0.1, 2.5, "percent a year", "partial prepayment of a new loan")]
+    curtailment_late: A[float, Spec(3, 2, 0, 12, "percent a year", "its rise by the time that the loan has amortised")]
+    payoff: A[float, Spec(6, 4, 0.5, 30, "percent a year", "full payoff from savings as the balance nears zero")]
+    payoff_balance: A[float, Spec(30000, 15000, 8000, 120000, "2025 dollars", "balance at which it is half of that")]
+
+
+class Default(NamedTuple):
+    level: A[float, judged(0.12, 0, 10, "percent a year", "seasoned default rate of a typical conventional pool", _NO_DEFAULTS)]
+    ramp: A[float, judged(30, 1, 120, "months", "age at which defaults reach it, as in the SDA curve", _NO_DEFAULTS)]
+    fico: A[float, judged(-0.7, -3, 0, "log per fico", "defaults by credit score", _NO_DEFAULTS)]
+    underwater: A[float, judged(25, 0, 100, "multiple", "rise when the house is worth less than the loan", _NO_DEFAULTS)]
+
+
+class Ginnie(NamedTuple):
+    multiplier: A[float, Spec(0, 0.4, -1.5, 1.5, "log", "refinancing multiplier against a conventional pool")]
+    elbow: A[float, Spec(0, 2, -7, 6, "points", "elbow shift")]
+    size: A[float, Spec(0, 0.25, -0.8, 0.8, "log per size", "further multiplier by loan size")]
+    ramp: A[float, Spec(0.3, 0.4, -1, 1.5, "log", "faster age ramp, once the seasoning rule is met")]
+    va_multiplier: A[float, judged(0.45, -1, 2, "log", "multiplier of a VA pool against an FHA pool", _NO_ATTRIBUTE)]
+    conventional: A[float, Spec(0.4, 0.2, 0.05, 1, "share", "FHA borrowers with enough equity who look to a conventional loan")]
+    turnover: A[float, Spec(0, 0.25, -1, 1, "log", "turnover against a conventional pool")]
+    assumability: A[float, Spec(0.4, 0.4, 0.05, 3, "multiple", "further lock-in, times LTV, because a buyer can take the loan over")]
+    cash_out: A[float, Spec(0.3, 0.5, -1.5, 2, "log", "cash-out against a conventional pool")]
+    curtailment: A[float, Spec(0.6, 0.25, 0.1, 1.5, "multiple", "curtailment and payoff against a conventional pool")]
+    buyout: A[float, Spec(1, 0.3, 0.2, 3, "multiple", "buyouts of a typical pool at par, against the delinquency level")]
+    buyout_ramp: A[float, Spec(14, 6, 4, 48, "months", "age at which buyouts reach it")]
+    buyout_fico: A[float, Spec(-0.6, 0.3, -2, 0, "log per fico", "buyouts by credit score")]
+    buyout_premium: A[float, Spec(0.3, 0.25, 0.02, 2, "per percent", "rise in buyouts with the note rate's excess over the market")]
+    buyout_age: A[float, Spec(0.3, 0.3, 0, 2, "per 10 years", "fall in the log of buyouts with age")]
+
+
+def _knot(first: bool = False) -> Spec:
+    return Spec(0, 0.3 if first else 0.15, -2, 2, "log", "refinancing efficiency in this month", follows=not first)
+
+
+class Efficiency(NamedTuple):
+    at_2006_01: A[float, _knot(first=True)]
+    at_2007_07: A[float, _knot()]
+    at_2009_01: A[float, _knot()]
+    at_2010_07: A[float, _knot()]
+    at_2012_01: A[float, _knot()]
+    at_2013_07: A[float, _knot()]
+    at_2015_01: A[float, _knot()]
+    at_2016_07: A[float, _knot()]
+    at_2018_01: A[float, _knot()]
+    at_2019_07: A[float, _knot()]
+    at_2021_01: A[float, _knot()]
+    at_2022_07: A[float, _knot()]
+    at_2024_01: A[float, _knot()]
+    at_2025_07: A[float, _knot()]
+
+
+def _published(cdr: float) -> Spec:
+    return judged(cdr, 0, 30, "percent a year", "Ginnie Mae's default and buyout rate", "read from Ginnie Mae's published rate for all its pools")
+
+
+class Delinquency(NamedTuple):
+    at_2019_09: A[float, _published(2.1)]
+    at_2021_03: A[float, _published(6.5)]
+    at_2022_09: A[float, _published(0.8)]
+    at_2024_03: A[float, _published(0.9)]
+    at_2025_09: A[float, _published(1.9)]
+
+
+class SelfSelectionParameters(NamedTuple):
+    offer: Offer
+    blend: Blend
+    thresholds: Thresholds
+    multiplier: Multiplier
+    credit: Credit
+    attributes: Attributes
+    housing: Housing
+    turnover: Turnover
+    cash_out: CashOut
+    paydown: Paydown
+    default: Default
+    ginnie: Ginnie
+    efficiency: Efficiency
+    delinquency: Delinquency

@@ -1,0 +1,140 @@
+"""The parts of refinancing that no path changes: the incentive's terms, the multiplier m(t) and the borrowers."""
+
+import math
+
+from cashflows.compiled import inline
+from prepay.loans import CONVENTIONAL, GOVERNMENT
+from prepay.self_selection.layout import BINS, EDGES, Record
+from prepay.self_selection.offer import Route
+from prepay.self_selection.parameters import Credit, SelfSelectionParameters, Thresholds
+from prepay.self_selection.standing import REFERENCE_LOAN, TYPICAL_LTV, Origin, Standing, logistic, savings_curve
+
+USUAL_SLOPE = 0.006  # The 30-year mortgage rate less the 15-year.
+USUAL_INVESTOR_SHARE = CONVENTIONAL["investor_share"] / 100
+USUAL_VA_SHARE = GOVERNMENT["va_share"] / 100
+
+
+@inline
+def _beyond_typical(traits: Record) -> tuple[float, float]:
+    """Original LTV in tens of points, and investor share, over the program's typical pool."""
+    investor = 0.0 if traits.ginnie else traits.investor_share - USUAL_INVESTOR_SHARE
+    return min(10 * (traits.ltv - TYPICAL_LTV[int(traits.ginnie)]), 5.0), investor
+
+
+@inline
+def elbow_shift(traits: Record, origin: Origin, p: SelfSelectionParameters) -> float:
+    """Points added to every threshold (Gan 2009, equation 27)."""
+    ltv, investor = _beyond_typical(traits)
+    a = p.attributes
+    shift = a.size_elbow * origin.size + a.fico_elbow * origin.fico + a.ltv_elbow * ltv + a.investor_elbow * investor
+    return shift + (p.ginnie.elbow if traits.ginnie else 0.0)
+
+
+@inline
+def log_attribute_multiplier(traits: Record, origin: Origin, p: SelfSelectionParameters) -> float:
+    """Gan 2009, equation 26."""
+    ltv, investor = _beyond_typical(traits)
+    a = p.attributes
+    total = (a.size_multiplier + a.size_curve * origin.size) * origin.size + a.fico_multiplier * origin.fico
+    total += a.ltv_multiplier * ltv + a.investor_multiplier * investor + a.short_term * origin.shortness
+    if traits.ginnie:
+        g = p.ginnie
+        total += g.multiplier + g.size * origin.size + g.va_multiplier * (traits.va_share - USUAL_VA_SHARE)
+    return total
+
+
+@inline
+def set_borrowers(out: Record, traits: Record, origin: Origin, state: Record, p: SelfSelectionParameters) -> None:
+    """The density at origination, tilted as in Gan's equation 28, and each bin's chance of refinancing."""
+    ltv, investor = _beyond_typical(traits)
+    a, t, blend = p.attributes, p.thresholds, p.blend
+    log_tilt = a.size_tilt * origin.size + a.fico_tilt * origin.fico + a.ltv_tilt * ltv + a.investor_tilt * investor
+    tilt = math.exp(log_tilt) * state.tilt * traits.density_tilt
+    total = 1 - (1 - t.never) * share_below(EDGES[BINS], t)  # Those out of reach sit at the untilted top.
+    for k in range(BINS):
+        low, high = EDGES[k], EDGES[k + 1]
+        middle = (low + high) / 2
+        share = (1 - t.never) * (share_below(high, t) - share_below(low, t))
+        out.initial[k] = share * (1 + (tilt - 1) * (EDGES[BINS] - middle) / (EDGES[BINS] - EDGES[0]))
+        total += out.initial[k]
+        out.chance[k] = min(t.chance / 100 * math.exp(-t.chance_decay * (middle - 10) / 10), 0.5)
+        out.rise[k] = out.chance[k] / (high - low)
+        out.offset[k] = -low * out.rise[k]
+    for k in range(BINS):
+        out.initial[k] /= total
+    lags = blend.lag_0 + 1 + blend.lag_2 + blend.lag_3
+    out.lag_0, out.lag_1, out.lag_2, out.lag_3 = blend.lag_0 / lags, 1 / lags, blend.lag_2 / lags, blend.lag_3 / lags
+    out.backlog = blend.backlog
+    out.media = p.multiplier.media
+    out.elasticity = p.multiplier.elasticity / 10
+    out.cure = t.cure / 100
+    out.most_depletion = 0.9 / max(out.chance[0], out.chance[BINS - 1])
+
+
+@inline
+def share_below(threshold: float, p: Thresholds) -> float:
+    """The log-logistic distribution of thresholds among borrowers who would ever refinance."""
+    odds = float((max(threshold - p.lowest, 0.0) / p.median) ** p.shape)
+    return odds / (1 + odds)
+
+
+@inline
+def set_incentive(
+    out: Record,
+    loan: Record,
+    traits: Record,
+    origin: Origin,
+    now: Standing,
+    route: Route,
+    tax: float,
+    sato: float,
+    p: SelfSelectionParameters,
+) -> None:
+    """Terms that turn a path's market rates into real dollars saved, net of costs, in points. `sato` has faded."""
+    offer, blend = p.offer, p.blend
+    spread = route.spread + offer.sato_kept * sato / 100
+    points_per_dollar = 100 / REFERENCE_LOAN * math.exp(-offer.size_scaling * origin.size)
+    points = points_per_dollar * now.real_balance
+    slope_15, bend_15 = now.slope, now.bend
+    if loan.remaining > 180:
+        _, slope_15, bend_15 = savings_curve(loan.wac, origin.monthly_log_rate, 180.0)
+    shortening = min(max((loan.remaining - 180) / 180, 0.0), 1.0)
+    out.gap_30, out.slope_30, out.bend_30 = loan.wac - spread, points * now.slope, now.bend
+    out.gap_15 = loan.wac - spread - blend.fifteen_hurdle / 1e4 * shortening
+    out.slope_15, out.bend_15 = points * slope_15, bend_15
+    out.capacity = offer.capacity / 1e4 + offer.capacity_credit * max(spread, 0.0)
+    out.weight_slope = (1 - origin.shortness) * blend.fifteen_slope * 100
+    weight = blend.fifteen + blend.fifteen_age * loan.age / 180
+    out.weight_15 = origin.shortness + (1 - origin.shortness) * weight - out.weight_slope * USUAL_SLOPE
+    insurance = route.insurance_saved * min(offer.insurance_years, now.slope)
+    costs = (offer.variable_cost + tax) / 100 + route.upfront - insurance
+    out.cost = points * costs + points_per_dollar * offer.fixed_cost + elbow_shift(traits, origin, p)
+
+
+@inline
+def share_qualifying(ltv: float, sato: float, relief: float, p: Credit) -> float:
+    """Conventional borrowers with too little equity, for their credit, are locked out."""
+    locked = logistic((100 * ltv + p.lockout_sato * max(sato, 0.0) - p.lockout_ltv) / p.lockout_width)
+    return 1 - locked * (1 - relief)
+
+
+@inline
+def log_legacy_multiplier(today: Record, sato: float, p: Credit) -> float:
+    """Loans from before HARP's cut-off met tighter underwriting afterwards, and then a campaign to refinance them."""
+    total = p.loose - p.loose_sato * max(sato, 0.0)
+    if today.harp and today.harp_months > 0:
+        total += p.harp_boost * min(today.harp_months / 6, 1.0) * math.exp(-today.harp_months / p.harp_fade)
+    return total
+
+
+@inline
+def age_ramp(age: float, ginnie: bool, p: SelfSelectionParameters) -> float:
+    """Progress up the refinancing ramp before incentive shortens it; 1 is the top."""
+    log_pace = p.ginnie.ramp if ginnie else 0.0
+    return math.exp(p.multiplier.ramp_shape * (math.log((age + 0.5) / p.multiplier.ramp) + log_pace))
+
+
+@inline
+def seasoning_rule(age: float) -> float:
+    """Share of a Ginnie Mae pool that has made the six payments that a streamline needs; ages are spread about WALA."""
+    return min(max((age - 3) / 4, 0.05), 1.0)

@@ -1,0 +1,118 @@
+"""Work out, once for all paths, each cohort's terms in each month of its life."""
+
+import math
+from typing import NamedTuple
+
+from cashflows.compiled import inline, kernel
+from prepay.loans import Loans, Records
+from prepay.self_selection.fees import FeeTables
+from prepay.self_selection.layout import Record
+from prepay.self_selection.offer import conventional_route, government_route, harp_relief
+from prepay.self_selection.parameters import SelfSelectionParameters, Thresholds
+from prepay.self_selection.refinancing import (
+    age_ramp,
+    log_attribute_multiplier,
+    log_legacy_multiplier,
+    seasoning_rule,
+    set_borrowers,
+    set_incentive,
+    share_qualifying,
+)
+from prepay.self_selection.standing import Origin, logistic, origin_of, standing_of
+from prepay.self_selection.turnover import EQUITY_WIDTH, effective_ltv, set_defaulting, set_moving, set_paying_down
+
+
+class DialSettings(NamedTuple):
+    """`Dials` as the kernel takes them."""
+
+    prepay: float
+    turnover: float
+    refi: float
+    seasoning: float
+    elbow: float
+    steepness: float
+    amplitude: float
+    burnout: float
+
+
+@inline
+def _set_month(
+    out: Record,
+    loan: Record,
+    traits: Record,
+    origin: Origin,
+    calendar: Records,
+    fees: FeeTables,
+    seasoning_dial: float,
+    p: SelfSelectionParameters,
+) -> None:
+    today, state = calendar[loan.month], fees.states[traits.state]
+    now = standing_of(loan, traits, origin, today)
+    sato = origin.sato * math.exp(-loan.age / p.offer.sato_fade)
+    log_multiplier = today.efficiency + log_attribute_multiplier(traits, origin, p)
+    log_multiplier -= p.multiplier.sato * max(sato, 0.0) + p.multiplier.points * max(-sato, 0.0)
+    if traits.ginnie:  # A streamline needs no appraisal, so nobody is locked out.
+        route = government_route(loan, traits, origin, now, calendar[origin.month], today, fees, p.ginnie)
+        able = seasoning_rule(loan.age)
+    else:
+        relief = harp_relief(traits, origin, today, fees, p.credit)
+        route = conventional_route(loan, traits, now, today, fees, relief)
+        able = share_qualifying(now.ltv, sato, relief, p.credit)
+        if origin.month < fees.programs.harp_loans_before <= loan.month:
+            log_multiplier += log_legacy_multiplier(today, origin.sato, p.credit)
+    set_incentive(out, loan, traits, origin, now, route, state.tax, sato, p)
+    out.multiplier = math.exp(log_multiplier) * able * state.refi * traits.refi_multiplier
+    out.ramp = age_ramp(loan.age, traits.ginnie, p)
+    out.refi_scale = today.closings
+    out.burnout = 1.0
+
+    underwater = logistic((effective_ltv(traits, now) - 1) / EQUITY_WIDTH)
+    set_moving(out, loan, traits, origin, now, today, underwater, seasoning_dial, p)
+    out.turnover *= state.turnover * traits.turnover_multiplier
+    set_paying_down(out, traits, now, p)
+    set_defaulting(out, loan, traits, origin, today, underwater, p)
+
+
+@inline
+def _turn_dials(out: Record, dials: DialSettings, thresholds: Thresholds) -> None:
+    out.gap_30 -= dials.elbow / 1e4
+    out.gap_15 -= dials.elbow / 1e4
+    out.slope_30 *= dials.steepness
+    out.slope_15 *= dials.steepness
+    out.cost += (dials.steepness - 1) * (out.cost + thresholds.lowest + thresholds.median)
+    out.multiplier *= dials.amplitude
+    out.burnout *= dials.burnout
+    out.refi_scale *= dials.refi * dials.prepay
+    out.cash_out *= dials.refi * dials.prepay
+    out.turnover *= dials.turnover * dials.prepay
+    out.payoff *= dials.turnover * dials.prepay
+    out.curtailment *= dials.turnover * dials.prepay
+    out.default *= dials.prepay
+
+
+@kernel
+def set_terms(
+    loans: Loans,
+    calendar: Records,
+    fees: FeeTables,
+    now: int,
+    dials: DialSettings,
+    p: SelfSelectionParameters,
+    terms: Records,
+    borrowers: Records,
+) -> None:
+    """Fill `terms`, one for each of `loans.months`, and `borrowers`, one for each cohort."""
+    for cohort in range(len(loans.traits)):
+        traits, first = loans.traits[cohort], loans.start[cohort]
+        last = loans.months[first]
+        origin = origin_of(last, traits, calendar, fees)
+        set_borrowers(borrowers[cohort], traits, origin, fees.states[traits.state], p)
+        for row in range(first, loans.start[cohort + 1]):
+            loan = loans.months[row]
+            # The averages of a cohort in a speed history drift as loans join and leave; a pool's never do.
+            if (loan.wac, loan.loan_size, loan.month - loan.age) != (last.wac, last.loan_size, last.month - last.age):
+                origin, last = origin_of(loan, traits, calendar, fees), loan
+            projected = loan.month >= now
+            _set_month(terms[row], loan, traits, origin, calendar, fees, dials.seasoning if projected else 1.0, p)
+            if projected:
+                _turn_dials(terms[row], dials, p.thresholds)
