@@ -81,7 +81,9 @@ def parse_percent(value: str | float, decimal: DecimalMark = ".") -> float:
     """A figure in percent, with or without the sign: `6.5`, `6.5%` and `6 1/2` are 6.5."""
     if isinstance(value, str):
         if "%" in value:
-            return parse_number(value.replace("%", "", 1).strip() or value, decimal)
+            value = value.replace("%", "", 1).strip() or value
+        if decimal != "." and re.fullmatch(r"-?\d{1,3}[.,]\d+", value):  # no percent or price runs to thousands
+            return float(value.replace(",", "."))
         if "/" in value and (fraction := _FRACTION.fullmatch(value)):
             return int(fraction[1]) + int(fraction[2]) / int(fraction[3])
     return parse_number(value, decimal)

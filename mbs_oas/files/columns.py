@@ -21,7 +21,7 @@ COLLATERAL: Synonyms = {
     "loan_size": "waols waolsize waloansize originalloansize origloansize | aols als avgloansize averageloansize",
     "fico": "creditscore ficoscore wafico origfico originalfico wacreditscore avgfico",
     "ltv": "oltv waltv waoltv origltv originalltv loantovalue",
-    "state": "propertystate | geo geography",
+    "state": "propertystate",
     "investor_share": "investor investorpct pctinvestor invshare",
     "refi_share": "refi refipct pctrefi refinanceshare",
     "va_share": "va vapct pctva",

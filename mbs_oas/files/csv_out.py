@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,6 +10,9 @@ import pandas as pd
 # apostrophes before such a character, which lets `read_csv` give back exactly what was written.
 _FORMULA = r"'*(?:[\t\r\n]| *[-=+@])"
 _NEGATIVE_NUMBER = r"-\d+(?:\.\d+)?"
+# From 3.1 pandas reads floats exactly unasked, and warns if it is asked.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 TEXT_COLUMNS = ("id", "product", "portfolio", "strip", "state", "notes", "reason", "cohort", "group", "month")
 
 
@@ -34,13 +38,13 @@ def write_csv(frame: pd.DataFrame, path: Path, *, append: bool = False, float_fo
 def read_csv(path: Path, text_columns: Collection[str] = TEXT_COLUMNS) -> pd.DataFrame:
     """The inverse of `write_csv`. In `text_columns`, `007` and `NA` stay text and an empty cell is the empty string."""
     names = list(pd.read_csv(path, nrows=0).columns)
-    frame = pd.read_csv(
+    frame: pd.DataFrame = pd.read_csv(
         path,
         dtype={name: str for name in names if name in text_columns},
         keep_default_na=False,
         na_values={name: [""] for name in names if name not in text_columns},
-        float_precision="round_trip",
         low_memory=False,
+        **_EXACT_FLOATS,
     )
     for name in names:
         if pd.api.types.is_string_dtype(frame[name]):

@@ -13,7 +13,7 @@ from mbs_oas.files.disclosure import OUT_OF_SCOPE, is_gold
 _OTHER_KINDS = {
     "an ARM": r"\bARMS?\b|HYBRID|FLOAT|\bFLTR?\b|ADJUSTABLE|VARIABLE|\bVAR\b|\b(FNAR|FMAR|FMRA|G2AR|GNAR)\b|SOFR|LIBOR",
     "a CMO": r"\bCMOS?\b|REMIC|\b(FNR|FHR|GNR)\b|_\d+|\b(19|20)\d\d-[A-Z]?\d+ [A-Z]",
-    "multifamily": r"MULTI.?FAM|CMBS|\bDUS\b|\b(FHMS|FNA|ACES)\b|PROJECT LOAN",
+    "multifamily": r"MULTI.?FAM|CMBS|\bDUS\b|\b(FHMS|FNA|ACES)(\b|_)|PROJECT LOAN",
     "a reverse mortgage pool": r"HECM|HMBS",
     "a credit-risk transfer": r"\b(CRT|STACR|CAS)\b|NON.?AGENCY",
     "cash or a money-market holding": r"\bCASH\b(?!.?OUT)|\bCSH\b|MONEY MARKET|\bREPO\b",

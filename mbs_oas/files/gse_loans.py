@@ -10,6 +10,7 @@ from mbs_oas.files.cells import add_months
 from mbs_oas.files.disclosure import OUT_OF_SCOPE, Disclosure
 from mbs_oas.files.gse import NamedColumns, check_prefix, check_row_width, program_by_number, term_of
 from mbs_oas.files.tables import Table
+from mbs_oas.files.totals import is_total_label
 
 _FIELDS = {
     "cusip": ["CUSIP"],
@@ -72,9 +73,10 @@ class LoanFile:
         self._table = table
         self._columns = NamedColumns(table, _FIELDS, required=("cusip", "balance", "coupon", "wac"))
         self._pools: dict[str, _Sums] = {}
-        text, loans = self._columns.text, 0
+        text, loans, skipped = self._columns.text, 0, 0
         for row, cells in table.rows():
-            if cells == table.header:  # files of single pools, joined end to end
+            if cells == table.header or (not text(cells, "cusip") and is_total_label(cells)):
+                skipped += 1
                 continue
             loans += 1
             cusip = text(cells, "cusip").upper()
@@ -87,6 +89,8 @@ class LoanFile:
                 sums.refusal = sums.refusal or f"the loan in row {row}: {error}"
         self.count = len(self._pools)
         self.warnings = [f"{table.name}: {loans:,} loans were summed to {self.count:,} pool{'s' * (self.count != 1)}"]
+        if skipped:
+            self.warnings.append(f"{table.name}: {skipped:,} totals and repeated headers were skipped")
 
     def __iter__(self) -> Iterator[Disclosure]:
         for cusip, sums in self._pools.items():

@@ -11,7 +11,7 @@ from mbs_oas.files.columns import Columns
 from mbs_oas.files.disclosure import rejection
 from mbs_oas.files.fed import FED_COLUMNS, is_fed, restate_fed_row
 from mbs_oas.files.pool_files import find_pools
-from mbs_oas.files.position_columns import DATES, POSITIONS
+from mbs_oas.files.position_columns import DATES, match_columns
 from mbs_oas.files.position_rows import RowParser
 from mbs_oas.files.tables import Table, is_comment
 from mbs_oas.files.totals import is_footnote, is_total_label
@@ -49,7 +49,7 @@ class Holdings:
             index = {FED_COLUMNS[key]: i for i, key in enumerate(table.keys) if key in FED_COLUMNS}
             self._columns = Columns(index, {}, [], [])
         else:
-            self._columns = POSITIONS.match(table.header, place)
+            self._columns = match_columns(table.header, place)
         check_columns(self._columns, place, table.header, joined=bool(pools))
         index = self._columns.index
         described = "product" not in index and not pools
@@ -125,9 +125,20 @@ class Holdings:
         self.warnings += [f"{table.place(row)} was skipped: it {why}" for row, why in listed[:_MOST_LISTED]]
         if len(listed) > _MOST_LISTED:
             self.warnings.append(f"{table.name}: {len(listed) - _MOST_LISTED:,} more such rows were skipped")
-        if _may_be_day_first(set().union(*dates.values()), table.decimal == ","):
-            self._doubtful_dates = {field: index[field] for field in dates}
+        self._check_date_order(dates)
         return cusips
+
+    def _check_date_order(self, dates: dict[str, set[str]]) -> None:
+        """Dates such as 05/03/2051 are US dates, unless none can only be that and something says they are not."""
+        matches = filter(None, map(_SLASHED_DATE.match, set().union(*dates.values())))
+        pairs = {(int(match[1]), int(match[2])) for match in matches}
+        if all(first == second for first, second in pairs) or any(second > 12 for _, second in pairs):
+            return
+        firsts = {first for first, _ in pairs}
+        if self._table.decimal == "," or max(firsts) > 12 or (firsts == {1} and len(pairs) > 2):
+            self._doubtful_dates = {field: self._columns.index[field] for field in dates}
+        else:
+            self.warnings.append(f"{self._table.name}: dates with slashes were read as month/day/year")
 
     def _face_in(self, cells: list[str]) -> float | None:
         try:
@@ -161,12 +172,3 @@ def _verdict(stated: float | None, total: float, subtotal: float) -> str:
     if _agree(stated, total) or _agree(stated, subtotal):
         return "is a total, and agrees with the faces above it"
     return f"is a total of {stated:,.2f}, but the faces above it add up to {total:,.2f}; rows may be missing"
-
-
-def _may_be_day_first(cells: set[str], decimal_comma: bool) -> bool:
-    """Whether dates such as 05/03/2051 are in doubt: none can only be month-first, and something says they are not."""
-    pairs = {(int(match[1]), int(match[2])) for match in map(_SLASHED_DATE.match, cells) if match}
-    if not pairs or any(second > 12 for _, second in pairs):
-        return False
-    firsts = {first for first, _ in pairs}
-    return decimal_comma or max(firsts) > 12 or (firsts == {1} and len(pairs) > 2)

@@ -1,7 +1,7 @@
 """The columns of a positions file, and how each one's cells are read."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import lru_cache, partial
 from typing import Any
@@ -16,12 +16,13 @@ from mbs_oas.files.cells import (
     parse_percent,
     parse_price,
 )
-from mbs_oas.files.columns import COLLATERAL, Vocabulary
+from mbs_oas.files.columns import COLLATERAL, Columns, Vocabulary
 from mbs_oas.files.disclosure import standard_term
+from mbs_oas.files.tables import header_key
 
 ADJUSTMENTS = ("refi_multiplier", "density_tilt", "turnover_multiplier")
 SHARES = ("investor_share", "refi_share", "va_share")
-DATES = ("maturity", "settle", "factor_month")
+DATES = ("maturity", "settle", "factor_month", "held_on")
 
 POSITIONS = Vocabulary(
     {
@@ -52,6 +53,16 @@ POSITIONS = Vocabulary(
     },
     optional=("pool_number", "name", "term", "kind", "asset_class", "face", "side", "market_value"),
 )
+
+
+def match_columns(header: Sequence[str], place: str) -> Columns:
+    """A type column that is not needed for the product can still show that a row is an ARM or a CMO."""
+    columns = POSITIONS.match(header, place)
+    types = [name for name in columns.unused if header_key(name) in ("type", "securitytype", "sectype", "producttype")]
+    if types:
+        columns.index["security_type"] = header.index(types[0])
+        columns.unused.remove(types[0])
+    return columns
 
 
 def cell_parsers(decimal: DecimalMark) -> dict[str, Callable[[str], Any]]:

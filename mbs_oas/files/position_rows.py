@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from cashflows.pool import Adjustment, Pool
-from cashflows.product import PAYMENT_DAY, product_from_name
+from cashflows.product import PAYMENT_DAY, Product, product_from_name
 from cashflows.schedule import accrued
 from mbs_oas.errors import plain_message
 from mbs_oas.files.cells import DecimalMark, is_blank, months_between
@@ -21,6 +21,9 @@ Fields = dict[str, Any]
 
 _POOL_FIELDS = frozenset({*COLLATERAL, "maturity"})
 _ID_FIELDS = ("id", "cusip", "pool_number", "name")
+_KIND_FIELDS = ("kind", "asset_class", "security_type")
+# Beside a product a name is free text, in which only these words can be trusted.
+_PLAINLY_OTHER = re.compile(r"\b(ARM|CMO|REMIC|CMBS|FNR|FHR|GNR)\b")
 _MANGLED_ID = re.compile(r"\d[.,]\d+E\+\d+")
 # Per 100. A pass-through quoted outside these is in another unit.
 _LOWEST_PRICE, _HIGHEST_PRICE = 5.0, 300.0
@@ -86,7 +89,8 @@ class RowParser:
         return rejection(self._name, row, id, "; ".join(faults), face)
 
     def _fields(self, cells: list[str]) -> tuple[Fields, list[str]]:
-        fields, faults = {}, []
+        fields: Fields = {}
+        faults = []
         for field, i, parse in self._plan:
             cell = cells[i]
             if cell and not is_blank(cell):
@@ -106,7 +110,7 @@ class RowParser:
             id = f"row {row}"
         elif "E+" in id and _MANGLED_ID.fullmatch(id):
             notes.append("the id looks like a CUSIP that Excel turned into a number")
-        self._check_kind(fields, by_name=False)
+        self._check_kind(fields, by_name="name" in fields and _PLAINLY_OTHER.search(fields["name"]) is not None)
         record = None if self.pools is None else self.pools.get(self.cusip(cells))
         if record is not None:
             self._join(fields, record, notes)
@@ -141,7 +145,7 @@ class RowParser:
 
     @staticmethod
     def _check_kind(fields: Fields, *, by_name: bool) -> None:
-        for field in ("kind", "asset_class", "name") if by_name else ("kind", "asset_class"):
+        for field in (*_KIND_FIELDS, "name") if by_name else _KIND_FIELDS:
             if field in fields and (kind := other_kind(fields[field])):
                 raise ValueError(f"{fields[field]!r} is {kind}; {OUT_OF_SCOPE}")
 
@@ -153,14 +157,20 @@ class RowParser:
                 raise ValueError("its CUSIP is in none of the pool files, and the row gives no product")
             notes.append("not in the pool files")
         refusal = None
-        if written is not None:
+        if written is not None and ("coupon" in fields or "name" not in fields):
             try:
-                fields["product"] = _product(written, years, fields.get("coupon"))
-                return
+                product = _product(written, years, fields.get("coupon"))
             except ValueError as error:
-                if "name" not in fields and " " not in written:
+                if "name" not in fields and " " not in written and (years is None or written[-1].isdecimal()):
                     raise
                 refusal = error
+            else:
+                if years not in (None, product.years):
+                    raise ValueError(f"product {written!r} has a term of {product.years} years, not {years}")
+                if "name" in fields and re.search(r"\bTBA\b", fields["name"]):
+                    fields.setdefault("tba", True)
+                fields["product"] = product.name
+                return
         if written is None and "name" not in fields:
             raise ValueError("product is missing")
         name = " ".join(fields[field] for field in ("product", "name") if field in fields)
@@ -178,7 +188,9 @@ class RowParser:
             fields.setdefault("tba", True)
         elif found.maturity is not None:
             fields.setdefault("maturity", found.maturity.replace(day=PAYMENT_DAY[fields["product"][:4]]))
-        if refusal is None and not fields.get("tba") and not fields.keys() & {"maturity", "wala", "wam"}:
+        if {"name", "coupon"} <= fields.keys() and not (
+            fields.get("tba") or fields.keys() & {"maturity", "wala", "wam"}
+        ):
             raise ValueError(f"{name!r} gives no maturity, so the loans' age is unknown; add it, or use --pools")
 
     def _join(self, fields: Fields, record: Disclosure, notes: list[str]) -> None:
@@ -201,6 +213,11 @@ class RowParser:
         else:
             month = fields["factor_month"] = record.month
             fields["factor"] = record.factor
+        held = abs(fields.get("current_face", fields.get("face", 0.0)))
+        if record.balance is not None and held > record.balance + 1:
+            notes.append(
+                f"the face is more than the pool's whole balance of {record.balance:,.0f}; is it original face?"
+            )
         published = pool.model_dump(exclude_none=True, exclude={"adjustment"})
         # The face is the user's own, so only the loans' age is brought to its month.
         if record.month is not None and (elapsed := months_between(record.month, month)):
@@ -261,15 +278,12 @@ class RowParser:
         return price
 
 
-def _product(written: str, years: int | None, coupon: float | None) -> str:
-    if years is not None and not written[-1].isdecimal():
+def _product(written: str, years: int | None, coupon: float | None) -> Product:
+    if years is not None:
         with suppress(ValueError):
-            return product_from_name(f"{written}{years}").name
-    if written.upper().replace(" ", "") in ("GNMA1", "GNMA2") and years is not None:
-        return product_from_name(f"{written}{years}").name
+            if (product := product_from_name(f"{written}{years}")).years == years:
+                return product
     product = product_from_name(written)
     if product.years == coupon and product.years < 10:
         raise ValueError(f"product {written!r} ends in its coupon; write the term there, as in {product.program}30")
-    if years is not None and years != product.years:
-        raise ValueError(f"product {written!r} is a {product.years}-year, but the term is {years} years")
-    return product.name
+    return product

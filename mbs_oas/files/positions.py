@@ -13,7 +13,7 @@ from mbs_oas.files.disclosure import whole_pool
 from mbs_oas.files.gse import PUBLISHED_COLUMNS
 from mbs_oas.files.holdings import Holdings, check_columns
 from mbs_oas.files.pool_files import as_pool_file
-from mbs_oas.files.position_columns import POSITIONS
+from mbs_oas.files.position_columns import POSITIONS, match_columns
 from mbs_oas.files.position_rows import RowParser
 from mbs_oas.files.tables import open_table
 from mbs_oas.position import Position, Rejection
@@ -72,7 +72,7 @@ def positions_from_frame(frame: pd.DataFrame, as_of: date) -> Iterator[Position 
     Columns that cannot be used are an InputError at once.
     """
     header = [str(name) for name in frame.columns]
-    columns = POSITIONS.match(header, "the frame")
+    columns = match_columns(header, "the frame")
     check_columns(columns, "the frame", header, joined=False, faces=False)
     parser = RowParser("the frame's", columns, ".", as_of)
     if not columns.index.keys() & {"current_face", "original_face", "face"}:

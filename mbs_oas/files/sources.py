@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -21,6 +22,9 @@ MAX_WORKBOOK_BYTES = 1 * GIB
 MAX_ROWS = 20_000_000
 MAX_LINE_BYTES = 1 << 20
 
+# UTF-8 but for a few stray bytes.
+DAMAGED_UTF8 = "utf_8_sig"
+
 Kind = Literal["text", "workbook", "parquet"]
 
 _DAMAGE = (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError)
@@ -31,7 +35,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5", "mac_roman", "latin_1"]
+_CODE_PAGES = ["cp1252", "cp1251", "cp932", "gb18030", "cp949", "big5"]
 
 
 @dataclass(frozen=True)
@@ -76,14 +80,14 @@ class Source:
         check_size(self.path.name, len(data), limit, "unzipped")
         return data
 
-    def encoding(self) -> str:
-        """The text's encoding, from one pass over it that also holds it to the limits."""
+    def scan(self) -> tuple[str, bool]:
+        """The text's encoding and whether its last line is ended, from one pass that also holds it to the limits."""
         name, size, lines, unbroken = self.path.name, 0, 0, 0
         with self.open() as stream:
             block = stream.read(MAX_LINE_BYTES)
             encoding = _unicode_form(block)
             decoder = codecs.getincrementaldecoder(encoding)()
-            foreign = b""
+            foreign, ended = b"", True
             while block:
                 size += len(block)
                 breaks = block.count(b"\n") or block.count(b"\r")
@@ -92,7 +96,8 @@ class Source:
                 check_size(name, size, MAX_UNZIPPED_BYTES, "unzipped")
                 check_rows(name, lines - 1)
                 if encoding == "utf-8-sig" and b"\x00" in block:
-                    raise InputError(f"{name} is not a table: it holds binary data; give CSV, Excel or Parquet")
+                    line = lines - block.count(b"\n", block.index(b"\x00")) + 1
+                    raise InputError(f"{name} line {line} holds binary data (a NUL byte); give CSV, Excel or Parquet")
                 if unbroken >= MAX_LINE_BYTES:
                     raise InputError(f"{name} is not a table: it has a line longer than the limit of 1 MiB")
                 try:
@@ -101,8 +106,9 @@ class Source:
                     if encoding != "utf-8-sig":
                         raise InputError(f"{name} is damaged or cut short: it is not valid {encoding}") from None
                     foreign = block
+                ended = block.rstrip(b"\x00\x1a ")[-1:] in b"\r\n"
                 block = stream.read(MAX_LINE_BYTES)
-        return _code_page(foreign) if foreign else encoding
+        return _code_page(foreign) if foreign else encoding, ended
 
 
 def open_source(path: Path) -> Source:
@@ -113,8 +119,8 @@ def open_source(path: Path) -> Source:
             fault = "is a folder" if path.is_dir() else "is not a regular file" if path.exists() else "does not exist"
             raise InputError(f"{path} {fault}")
         check_size(path.name, path.stat().st_size, MAX_FILE_BYTES, "on disk")
-        with path.open("rb") as stream:
-            if stream.read(4) not in (_ZIP, b"PK\x05\x06"):
+        with path.open("rb") as file:
+            if file.read(4) not in (_ZIP, b"PK\x05\x06"):
                 return source
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
@@ -169,12 +175,17 @@ def _unicode_form(start: bytes) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """A few accented names are too little to tell Latin code pages apart, so Windows' Western one wins if it fits."""
+    """The encoding of text that is not valid UTF-8. A few names are too little for a detector to go on alone."""
     from charset_normalizer import from_bytes
 
-    words = b" ".join(line for line in sample.splitlines() if not line.isascii())[:50_000]
-    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    if best is None or any("cp1252" in match.could_be_from_charset for match in matches):
+    words = b"\n".join(line for line in sample.splitlines() if not line.isascii())[:50_000]
+    as_utf8 = [letter for letter in words.decode(errors="replace") if not letter.isascii()]
+    if 4 * as_utf8.count("\ufffd") <= len(as_utf8):
+        return DAMAGED_UTF8
+    # Western text has its accents one or two at a time; other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{3}|([\x80-\xff].){3}[\x80-\xff]", words):
         return "cp1252"
-    return best.encoding
+    best = from_bytes(
+        b" ".join(cell for cell in re.split(rb"[,;\t\n]", words) if not cell.isascii()), cp_isolation=_CODE_PAGES
+    ).best()
+    return "cp1252" if best is None else best.encoding

@@ -57,7 +57,8 @@ def read_speeds(paths: Sequence[Path]) -> pd.DataFrame:
     A speed-history file keeps its rows and columns in their order, known columns under their own names and others as
     text. `group`, `loans` and `measure` are added where absent. `frame.attrs["warnings"]` lists what to tell the user.
     """
-    frames, pool_files, warnings, places = [], [], [], []
+    frames, pool_files, places = [], [], []
+    warnings: list[str] = []
     for path in paths:
         table = open_table(path, known=_VOCABULARY.knows)
         warnings += table.warnings

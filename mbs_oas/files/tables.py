@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,7 +13,8 @@ from statistics import median_low
 
 from mbs_oas.errors import InputError
 from mbs_oas.files.cells import DecimalMark, decimal_mark_shown, is_blank, parse_number
-from mbs_oas.files.sources import Source, open_source
+from mbs_oas.files.sources import DAMAGED_UTF8, Source, open_source
+from mbs_oas.files.totals import is_total_label
 from mbs_oas.files.workbooks import parquet_rows, read_sheets, sheet_rows
 
 Row = tuple[int, list[str]]
@@ -22,7 +23,7 @@ Known = Callable[[str], object]
 _DELIMITERS = ",\t|;"
 _SAMPLE_ROWS = 1000
 _MOST_TITLE_ROWS = 50
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), "") | {0xA0: " "}
 
 
 @dataclass(frozen=True)
@@ -126,11 +127,13 @@ def open_table(path: Path | str, *, known: Known | None = None, header: bool = T
         if others := [repr(other) for other in sheets if other != title]:
             warnings.append(f"{name}: read the sheet {title!r} and not {', '.join(others)}")
     else:
-        encoding = source.encoding()
-        if not encoding.startswith("utf"):
+        encoding, ended = source.scan()
+        if encoding == DAMAGED_UTF8:
+            warnings.append(f"{name} has a few bytes that are not UTF-8; each was read as \ufffd")
+        elif not encoding.startswith("utf"):
             warnings.append(f"{name} is not UTF-8 and was read as {encoding}; check any accented names")
         delimiter = _delimiter(source, encoding, known)
-        lines = partial(_text_rows, source, encoding, delimiter)
+        lines = partial(_text_rows, source, encoding, delimiter, ended)
         usual = None if delimiter == ";" else "."
 
     sample = _sample(lines())
@@ -158,28 +161,44 @@ def is_comment(cells: list[str]) -> bool:
     return first[:1] == "#" and (first[1:2] in (" ", "#") or not any(cells[1:]))
 
 
-def _text_rows(source: Source, encoding: str, delimiter: str) -> Iterator[Row]:
+def _text_rows(source: Source, encoding: str, delimiter: str, ended: bool) -> Iterator[Row]:
     with source.open() as stream:
         text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")
         reader = csv.reader(map(_clean_line, text), delimiter=delimiter, skipinitialspace=True)
         number = last_line = 0
+        widths: deque[int] = deque(maxlen=4)
         try:
             for number, cells in enumerate(reader, 1):
                 if reader.line_num > last_line + 1 and any(_swallows_rows(cell, delimiter) for cell in cells):
                     number -= 1
                     raise csv.Error
                 last_line = reader.line_num
+                widths.append(len(cells))
                 yield number, list(map(str.strip, cells))
         except csv.Error:
             raise InputError(
                 f'{source.path.name} row {number + 1}: a quotation mark (") is never closed, so the rows after it '
                 "cannot be told apart; close or remove it"
             ) from None
+    if not ended and widths and _is_cut_short(cells, list(widths)):
+        raise InputError(
+            f"{source.path.name} row {number} stops after {widths[-1]} of {widths[0]} cells, so the file looks cut "
+            "short; copy it again, or end the line if the row is whole"
+        )
+
+
+def _is_cut_short(last: list[str], widths: list[int]) -> bool:
+    """Whether an unended last line is narrower than the even rows before it, and is no total, remark or trailer."""
+    if len(widths) < 2 or len(set(widths[:-1])) > 1 or not 3 <= widths[-1] < widths[0]:
+        return False
+    return not (is_total_label(last) or is_comment(last) or last[0] == "TP" or ": " in last[0])
 
 
 def _clean_line(line: str) -> str:
     if not line.isascii():
         line = line.translate(_INVISIBLE)
+    if line[:3] == "```":  # the fence round a table pasted from Markdown
+        return "\n"
     if line[:2] == "# ":
         return line.replace('"', "'")
     return line.rstrip("\x1a")  # the end-of-file mark of DOS

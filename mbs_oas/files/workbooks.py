@@ -1,6 +1,7 @@
 """Rows of text from Excel workbooks and Parquet files."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,7 @@ from mbs_oas.files.sources import MAX_WORKBOOK_BYTES, Source, check_rows, check_
 Sheet = list[str]
 _GLUE = "\x1f"
 _PARQUET_BATCH = 8192
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)')
 
 
 def read_sheets(source: Source) -> dict[str, Sheet]:
@@ -21,9 +23,11 @@ def read_sheets(source: Source) -> dict[str, Sheet]:
     name = source.path.name
     data = io.BytesIO(source.whole(MAX_WORKBOOK_BYTES))
     try:
-        parts = zipfile.ZipFile(data).infolist() if data.getbuffer()[:2] == b"PK" else []
+        parts = zipfile.ZipFile(data).infolist() if data.read(2) == b"PK" else []
         check_size(name, sum(part.file_size for part in parts), MAX_WORKBOOK_BYTES, "for an unzipped workbook")
         reader = _xlsx_sheets if any(part.filename == "xl/workbook.xml" for part in parts) else _older_sheets
+        if reader is _xlsx_sheets:
+            _refuse_uncalculated(name, zipfile.ZipFile(data))
         data.seek(0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions, which hold no data
@@ -60,6 +64,19 @@ def parquet_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
                     yield number, ["" if value == "nan" else value for value in values]
         except pyarrow.ArrowException as error:
             raise InputError(f"{source.path.name} is damaged or cut short ({error})") from None
+
+
+def _refuse_uncalculated(name: str, book: zipfile.ZipFile) -> None:
+    """A formula that a script wrote has no value until a spreadsheet has saved it, and would be read as blank."""
+    for part in book.namelist():
+        if part.startswith("xl/worksheets/sheet"):
+            with book.open(part) as stream:
+                while block := stream.read(1 << 20):
+                    if b"</f>" in block and (cell := _UNCALCULATED.search(block)):
+                        raise InputError(
+                            f"{name} cell {cell[1].decode()} holds a formula that was never calculated; "
+                            "open the workbook in Excel and save it, or write values"
+                        )
 
 
 def _pack(cells: Iterable[str]) -> str:
