@@ -213,7 +213,7 @@ class RowParser:
         else:
             month = fields["factor_month"] = record.month
             fields["factor"] = record.factor
-        held = abs(fields.get("current_face", fields.get("face", 0.0)))
+        held = abs(fields.get("current_face") or fields.get("face") or 0.0)
         if record.balance is not None and held > record.balance + 1:
             notes.append(
                 f"the face is more than the pool's whole balance of {record.balance:,.0f}; is it original face?"
