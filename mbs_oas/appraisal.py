@@ -57,10 +57,13 @@ class Appraisal:
         self.full_price = self._prices[self._key(BASE, paths)] = self._present_value(self._cash)
 
     def price(self, scenario: Scenario, paths: int) -> Floats:
-        """Full prices under a scenario, each at its holding's OAS."""
+        """Full prices under a scenario, each at its holding's OAS plus the scenario's."""
         key = self._key(scenario, paths)
         if key not in self._prices:
-            self._prices[key] = self._present_value(self.batch.cash(scenario, paths)[self._owner])
+            cash = self.batch.cash(scenario, paths)[self._owner]
+            self._prices[key] = self._present_value(
+                cash * np.exp(-BP * scenario.oas * self.times) if scenario.oas else cash
+            )
         return self._prices[key]
 
     def measures(self, risk: Risk) -> dict[str, Floats]:
@@ -106,7 +109,7 @@ class Appraisal:
 
     @staticmethod
     def _key(scenario: Scenario, paths: int) -> tuple[Any, ...]:
-        return scenario.shift, scenario.dials, paths
+        return scenario.shift, scenario.dials, scenario.oas, paths
 
     def _present_value(self, cash: Floats) -> Floats:
         return np.asarray((cash * self._spread_discounts).sum(axis=1))

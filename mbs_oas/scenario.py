@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from numbers import Real
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -9,24 +10,27 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from mbs_oas.errors import InputError, plain_message
 from prepay.dials import AT_REST, Dials
 from rates.market import MarketShift
+from rates.tenor import Tenor
 
 BP = 1e-4
 BasisPoints = Annotated[float, Field(ge=-2000, le=2000)]
-Tenor = Annotated[float, Field(ge=0, le=100)]
+Years = Annotated[float, Field(ge=0, le=100)]
 
 
 class Scenario(BaseModel):
-    """An instant move in the market or the model, priced at constant OAS on the same random numbers.
+    """An instant move in the market or the model, priced on the same random numbers and, unless it says, the same OAS.
 
     Attributes
     ----------
     curve
-        Shift of the par curve in bp: one number, or `{tenor in years: bp}`, linear between tenors and flat outside.
-        Mortgage rates move with it.
+        Shift of the par curve in bp: one number, or `{tenor: bp}`, linear between tenors and flat outside. A tenor
+        is in years, or text such as `6M`. Mortgage rates move with the curve.
     volatility
         Added to every normal volatility, in bp; the rate model is refitted.
     mortgage_spread
         Added to the mortgage rates alone, in bp.
+    oas
+        Added to the OAS, in bp. Cash flows stay as they are.
     dials
         Applied on top of the engine's own.
     """
@@ -34,20 +38,32 @@ class Scenario(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: str = ""
-    curve: tuple[tuple[Tenor, BasisPoints], ...] = ()
+    curve: tuple[tuple[Years, BasisPoints], ...] = ()
     volatility: BasisPoints = 0.0
     mortgage_spread: BasisPoints = 0.0
+    oas: BasisPoints = 0.0
     dials: Dials = AT_REST
 
     def __init__(self, name: str = "", **moves: Any) -> None:
-        super().__init__(name=name, **moves)
+        try:
+            super().__init__(name=name, **moves)
+        except ValueError as error:
+            raise InputError(plain_message(error)) from None
 
     @field_validator("curve", mode="before")
     @classmethod
     def _as_points(cls, curve: Any) -> Any:
-        if isinstance(curve, int | float):
+        if isinstance(curve, Real):
             return ((0.0, curve),) if curve else ()
-        return tuple(curve.items()) if isinstance(curve, Mapping) else curve
+        return tuple((_years(tenor), bp) for tenor, bp in curve.items()) if isinstance(curve, Mapping) else curve
+
+    @field_validator("curve")
+    @classmethod
+    def _each_tenor_once(cls, curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        tenors = [tenor for tenor, _ in curve]
+        if twice := [tenor for tenor in tenors if tenors.count(tenor) > 1]:
+            raise ValueError(f"curve names the {twice[0]:g}-year tenor twice")
+        return curve
 
     @field_validator("dials", mode="before")
     @classmethod
@@ -60,10 +76,21 @@ class Scenario(BaseModel):
         return MarketShift(points, self.volatility * BP, self.mortgage_spread * BP)
 
 
+def _years(tenor: Any) -> Any:
+    if not isinstance(tenor, str):
+        return tenor
+    try:
+        return float(tenor)
+    except ValueError:
+        return Tenor.parse(tenor).years
+
+
 def dials_from(settings: Dials | Mapping[str, float] | None) -> Dials:
     """Validate dials given by name."""
     if isinstance(settings, Dials):
         return settings
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f"dials {settings!r} must be settings by name, as in {{'refi': 1.1}}")
     for name in settings or ():
         if name not in Dials.model_fields:
             near = get_close_matches(str(name), Dials.model_fields, 1)
