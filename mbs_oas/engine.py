@@ -11,11 +11,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from cashflows.pool import Pool
+from cashflows.settlement import SettlementCalendar
 from mbs_oas.arguments import number, whole_number
 from mbs_oas.batch import Batch
 from mbs_oas.errors import InputError, plain_message
 from mbs_oas.files.cells import parse_date, parse_price
 from mbs_oas.files.positions import positions_from_frame
+from mbs_oas.files.settlement_file import read_settlement_dates
 from mbs_oas.holding import Holding
 from mbs_oas.market import Market
 from mbs_oas.measures import COLUMNS, RISK_LEVELS, SCENARIO_COLUMNS, Risk
@@ -47,6 +49,8 @@ class Engine:
         Growth in percent for each coming year, the last continuing. The default is 3.
     rate_sheet
         A file of fees and premiums to use in place of the built-in ones.
+    settlement_dates
+        A file of TBA settlement dates that add to the built-in ones or correct them.
     """
 
     def __init__(
@@ -59,6 +63,7 @@ class Engine:
         dials: Mapping[str, float] | None = None,
         house_prices: float | Sequence[float] | None = None,
         rate_sheet: str | PathLike[str] | None = None,
+        settlement_dates: str | PathLike[str] | None = None,
     ) -> None:
         if not isinstance(market, Market):
             raise InputError(f"the engine needs a Market, as from Market.load(path), not {market!r}")
@@ -70,7 +75,10 @@ class Engine:
             )
         market.fit  # noqa: B018  A market that cannot be fitted fails here, not at the first pool.
         self._market = market
-        self._valuer = Valuer(Outlooks(market, chosen, seed, _growth(house_prices)), settings, paths)
+        calendar = (
+            SettlementCalendar.built_in() if settlement_dates is None else read_settlement_dates(settlement_dates)
+        )
+        self._valuer = Valuer(Outlooks(market, chosen, seed, _growth(house_prices)), settings, paths, calendar)
 
     @property
     def market(self) -> Market:
@@ -103,7 +111,7 @@ class Engine:
     def value_portfolio(
         self, frame: pd.DataFrame, *, oas: float | None = None, risk: Risk = "standard", jobs: int = -1
     ) -> pd.DataFrame:
-        """A row of results for each row of `frame`, with the same index. `jobs` threads share the work; -1 is all cores.
+        """A row of results for each row of `frame`, with its index. `jobs` threads share the work (-1: all cores).
 
         `oas` values the rows that carry no quote. A row that cannot be valued has empty numbers and `notes` that begin
         with `rejected:`, and a warning counts such rows.
