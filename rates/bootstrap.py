@@ -1,4 +1,4 @@
-"""Par quotes to discount factors. The only module that touches QuantLib; only plain numbers leave it."""
+"""Par quotes to discount factors. The one place that sets QuantLib's evaluation date; only plain numbers leave it."""
 
 import threading
 from datetime import date

@@ -20,7 +20,7 @@ RateModel = Literal["g2", "hull-white"]
 
 # They stand in when a market has no volatilities: this module's fits to dollar swaptions of March 2026, rounded.
 BUILT_IN: dict[RateModel, G2] = {
-    "g2": G2(a=0.018, sigma=0.0093, b=0.64, eta=0.014, rho=-0.29),
+    "g2": G2(a=0.02, sigma=0.0096, b=0.52, eta=0.0135, rho=-0.35),
     "hull-white": G2(a=0.017, sigma=0.0091),
 }
 
@@ -30,12 +30,12 @@ CORRELATION = 0.82  # of changes in 2- and 10-year Treasury yields; at-the-money
 WORST_RELATIVE_ERROR = 0.15  # beyond this RMS error, as a share of the mean quote, the fit has failed
 
 _ACT_360 = 365 / 360
-_CORRELATION_PULL = 0.1  # 0.1 of correlation weighs as much as an RMS error of 1% of the mean quote
-_SHAPE_PULL = 0.001  # picks one of the many parameter sets that fit alike, so that refits move smoothly
+_CORRELATION_PULL = 0.15  # 0.1 of correlation weighs as much as an RMS error of 1.5% of the mean quote
+_SHAPE_PULL = 0.01  # picks one of the many parameter sets that fit alike, so that refits move smoothly
 # Unknowns: a, log(sigma / mean quote), log(b - a), log(eta / mean quote), atanh(rho). Hull-White has the first two.
 _CENTRE = np.array([0.03, 0.0, math.log(0.5), 0.0, -0.3])
 _LOWER = np.array([1e-4, -4.0, -3.0, -4.0, -3.0])
-_UPPER = np.array([1.0, 3.0, 2.0, 3.0, 3.0])
+_UPPER = np.array([1.0, 3.0, 0.0, 3.0, 3.0])  # a faster second factor would meet CORRELATION with mere noise
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Swaptions:
 
     def volatilities(self, model: G2) -> Array:
         on_x, on_y = ((self._weights * duration).sum(axis=1) for duration in model.durations(self._terms))
-        return np.sqrt(model.variance(self._expiries, on_x, on_y) / self._expiries)
+        return np.asarray(np.sqrt(model.variance(self._expiries, on_x, on_y) / self._expiries))
 
 
 def is_fitted(expiry: Tenor, tenor: Tenor) -> bool:
@@ -147,4 +147,4 @@ def _parameters(unknowns: Array, level: float) -> G2:
 def _unknowns(model: G2, level: float) -> Array:
     (a, sigma), (b, eta) = sorted([(model.a, model.sigma), (model.b, model.eta)])
     logs = np.log(np.maximum([sigma / level, b - a, eta / level], 1e-9))
-    return np.clip(np.r_[a, logs, math.atanh(0.999 * model.rho)], _LOWER, _UPPER)
+    return np.array([a, *logs, math.atanh(0.999 * model.rho)], dtype=np.float64).clip(_LOWER, _UPPER)

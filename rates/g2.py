@@ -62,12 +62,12 @@ class G2:
     def variance(self, t: ArrayLike, on_x: Array, on_y: Array) -> Array:
         """The variance at `t` of `on_x` x + `on_y` y."""
         xx, xy, yy = self.covariance(t)
-        return np.maximum(on_x**2 * xx + 2 * on_x * on_y * xy + on_y**2 * yy, 0.0)
+        return np.asarray(np.maximum(on_x**2 * xx + 2 * on_x * on_y * xy + on_y**2 * yy, 0.0))
 
     def bond_ratio(self, t: ArrayLike, tau: ArrayLike, x: ArrayLike, y: ArrayLike) -> Array:
         """P(t, t + tau) in state (x, y), over its forward price today."""
         on_x, on_y = self.durations(tau)
-        return np.exp(-on_x * np.asarray(x) - on_y * np.asarray(y) - self.variance(t, on_x, on_y) / 2)
+        return np.asarray(np.exp(-on_x * np.asarray(x) - on_y * np.asarray(y) - self.variance(t, on_x, on_y) / 2))
 
     def correlation(self, short: float = 2.0, long: float = 10.0) -> float:
         """The instantaneous correlation of two zero rates; 1 where either does not move."""

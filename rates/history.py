@@ -124,8 +124,7 @@ class History:
             raise ValueError(
                 f"the history starts in {month_label(self.first_month)} and has nothing before {month_label(month)}"
             )
-        kept = self.observed[:, : month - self.first_month].copy()
-        kept[0, -1] = kept[0, np.flatnonzero(~np.isnan(kept[0]))[-1]]  # a last month with no mortgage rate repeats one
+        kept = self.observed[:, : month - self.first_month]
         return History.from_observations(self.first_month, dict(zip(SERIES, kept, strict=True)))
 
     def bridged_to(self, today: date, rates_today: Mapping[str, float]) -> History:
@@ -165,7 +164,7 @@ def _follow(seen: Array, guide: Array, start: float = np.nan) -> Array:
 def _index(seen: Array, early_log_guide: Array, trend: float) -> Array:
     known = np.flatnonzero(~np.isnan(seen))
     if known.size == 0:
-        return 100 * np.exp(early_log_guide - early_log_guide[0])
+        return 100 * np.exp(early_log_guide - float(early_log_guide[0]))
     months = np.arange(seen.size)
     first, last = known[0], known[-1]
     logs = np.interp(months, known, np.log(seen[known]))

@@ -41,7 +41,7 @@ class SpreadModel:
     memory: float  # the weight that the trailing average keeps each month
 
     def blend(self, rate_2y: _Rate, rate_10y: _Rate) -> _Rate:
-        return self.weight_2y * rate_2y + (1 - self.weight_2y) * rate_10y
+        return (rate_2y - rate_10y) * self.weight_2y + rate_10y
 
     def trailing(self, yields: Array, start: float, months: Array) -> Array:
         """The average of the rows of `yields` before each row; `months` are the steps between rows."""

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
+import QuantLib as ql
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import ndtri
 
@@ -16,9 +17,8 @@ from rates.history import Array
 
 Sampling = Literal["sobol", "pseudo"]
 
-_HORIZON_MONTHS = 96.0  # a month's weight falls by a factor of e over this time
+_HORIZON_MONTHS = 60.0  # a month's weight falls by a factor of e over this time
 _COMPONENTS = (24, 8)  # of the motion that drives the level of rates, and of the one that drives the slope
-_SOBOL_BITS = 30
 
 
 def normal_shocks(steps: int, count: int, seed: int, sampling: Sampling = "sobol") -> Array:
@@ -51,7 +51,17 @@ def principal_components(steps: int) -> Array:
 
 
 def _sobol_normals(dimensions: int, count: int, rng: np.random.Generator) -> Array:
-    from scipy.stats import qmc  # slow to import, and needed only here
+    """Sobol points under Owen's nested scrambling: each binary digit is flipped by a coin chosen by the digits above.
 
-    points = qmc.Sobol(dimensions, bits=_SOBOL_BITS, rng=rng).random_base2((count - 1).bit_length())[:count]
-    return np.ascontiguousarray(ndtri(points + 0.5 ** (_SOBOL_BITS + 1)).T, dtype=np.float64)
+    QuantLib supplies the points because importing scipy.stats takes longer than a whole valuation.
+    """
+    digits = (count - 1).bit_length()
+    sequence = ql.SobolRsg(dimensions, 1, ql.SobolRsg.JoeKuoD6)  # it skips the first point, the origin
+    points = np.array([(0.0,) * dimensions, *(sequence.nextSequence().value() for _ in range(count - 1))]).T
+    cells = (points * 2**digits).astype(np.int64)
+    scrambled = cells.copy()
+    for above in range(digits):
+        coins = rng.integers(0, 2, (dimensions, 2**above))
+        scrambled ^= np.take_along_axis(coins, cells >> (digits - above), axis=1) << (digits - above - 1)
+    within_cell = rng.uniform(1e-9, 1 - 1e-9, cells.shape)
+    return np.ascontiguousarray(ndtri((scrambled + within_cell) / 2**digits), dtype=np.float64)

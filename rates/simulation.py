@@ -44,7 +44,7 @@ def time_grid(as_of: date) -> Array:
     months = np.datetime64("0000-01") + month_index(as_of) + np.arange(MONTHS)
     days = (months.astype("datetime64[D]") + 14 - np.datetime64(as_of)).astype(np.float64)
     days[0] = 0
-    return days / DAYS_A_YEAR
+    return np.asarray(days / DAYS_A_YEAR)
 
 
 def still_factors(model: G2, as_of: date) -> Factors:

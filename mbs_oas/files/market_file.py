@@ -21,7 +21,7 @@ from rates.market import RateMarket
 from rates.tenor import Tenor
 from rates.volatility import HIGHEST_VOLATILITY, VolatilityMatrix
 
-PRIMARY_SECONDARY_SPREAD_BP = 110.0
+PRIMARY_SECONDARY_SPREAD_BP = 104.0  # the mean of the survey rate less the UMBS current coupon, January to August 2026
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What the curve, volatility and history readers share: strict rows, terms, dates and quotes that know their place."""
 
+import re
 from collections.abc import Collection, Iterator
 from datetime import date
 from difflib import get_close_matches
@@ -12,6 +13,10 @@ from rates.tenor import Tenor
 
 DATE_KEYS = ("date", "asof", "asofdate", "observationdate", "quotedate", "curvedate")
 MOST_ROWS = 1_000_000
+
+
+class NoQuotesYet(InputError):
+    """A table that is well formed, but has nothing on or before the day wanted."""
 
 
 class Quote(NamedTuple):
@@ -73,13 +78,21 @@ def is_term(text: str) -> bool:
 
 
 def header_terms(table: Table, skip: Collection[int | None]) -> dict[int, Tenor]:
-    """The term that heads each column but those in `skip`."""
+    """The term that heads each column but those in `skip`, and those of remarks, which hold no figure."""
     place = table.place(table.header_row)
-    terms = {i: term_in(place, name) for i, name in enumerate(table.header) if i not in skip}
+    terms = {
+        i: term_in(place, name)
+        for i, name in enumerate(table.header)
+        if i not in skip and (is_term(name) or _has_figures(table, i))
+    }
     for i, term in terms.items():
         if list(terms.values()).count(term) > 1:
             raise InputError(f"{place}: the term {table.header[i]!r} heads two columns; keep one")
     return terms
+
+
+def _has_figures(table: Table, at: int) -> bool:
+    return any(re.fullmatch(r"[-+]?[\d.,]*\d\s*%?", cells[at]) for _, cells in table.rows())
 
 
 def date_in(table: Table, row: int, cell: str) -> date:
@@ -94,7 +107,7 @@ def latest_rows(table: Table, as_of: date) -> tuple[date | None, list[Row]]:
     at = column(table, DATE_KEYS)
     rows = list(data_rows(table))
     if not rows:
-        raise InputError(f"{table.name} has a header and no rows")
+        raise NoQuotesYet(f"{table.name} has a header and no rows")
     if at is None:
         return None, rows
     days: dict[date, list[Row]] = {}
@@ -105,7 +118,7 @@ def latest_rows(table: Table, as_of: date) -> tuple[date | None, list[Row]]:
     latest = max((day for day in days if day <= as_of), default=None)
     if latest is None:
         first = f"; its first day is {min(days)}" if days else ""
-        raise InputError(f"{table.name} has no quotes on or before the market's date, {as_of}{first}")
+        raise NoQuotesYet(f"{table.name} has no quotes on or before the market's date, {as_of}{first}")
     return latest, days[latest]
 
 

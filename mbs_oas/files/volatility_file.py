@@ -34,7 +34,9 @@ def read_volatility_quotes(path: Path, as_of: date) -> VolatilityQuotes:
     day, rows = latest_rows(table, as_of)
     volatility_at, date_at = column(table, _VOLATILITY), column(table, DATE_KEYS)
     if any(map(is_term, table.header)):
-        expiry_at = 1 if date_at == 0 else 0
+        expiry_at = column(table, _EXPIRY)
+        if expiry_at is None:
+            expiry_at = 1 if date_at == 0 else 0
         if is_term(table.header[expiry_at]):
             raise InputError(f"{table.place(table.header_row)}: head the first column `expiry`, before the swap tenors")
         across = header_terms(table, skip=[expiry_at, date_at])
