@@ -49,8 +49,8 @@ TERMS = np.dtype(
 # One cohort's borrowers, for life. In bin k the monthly chance of refinancing is the incentive times `rise[k]` plus
 # `offset[k]`, held between zero and `chance[k]`.
 BORROWERS = np.dtype(
-    _floats("initial chance rise offset", BINS)
-    + _floats("lag_0 lag_1 lag_2 lag_3 backlog media elasticity cure most_depletion")
+    _floats("initial cured chance rise offset", BINS)
+    + _floats("lag_0 lag_1 lag_2 lag_3 backlog media elasticity uncured most_depletion")
 )
 
 
@@ -63,5 +63,5 @@ def state_block(lanes: int) -> np.dtype[np.void]:
     """What a block of paths remembers, and this month's working values. The true density is `density` times `scale`."""
     return np.dtype(
         _floats("density", BINS, lanes)
-        + _floats("scale incentive_1 incentive_2 incentive_3 incentive multiplier refinancing", lanes)
+        + _floats("scale incentive_1 incentive_2 incentive_3 incentive multiplier depletion willing total", lanes)
     )

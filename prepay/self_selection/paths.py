@@ -18,6 +18,9 @@ TURNOVER, REFINANCING, CASH_OUT, PAYOFF, CURTAILMENT, DEFAULT = (
     CAUSES.index(cause) for cause in ("turnover", "refinancing", "cash_out", "payoff", "curtailment", "default")
 )
 
+# Few enough that the compiler unrolls them, and so vectorises across paths and not across bins.
+BINS_A_PASS = 4
+
 TWO = cast(float, np.float32(2.0))
 # The rational form of the saving holds down to a zero mortgage rate; this keeps it finite below.
 LEAST_DIVISOR = cast(float, np.float32(0.2))
@@ -58,27 +61,37 @@ def _respond(state: Record, market: Record, t: Record, b: Record) -> None:
         blended += b.backlog * wave * (three - blended)
         state.incentive_1[lane], state.incentive_2[lane], state.incentive_3[lane] = today, one, two
         state.incentive[lane] = blended
-        state.multiplier[lane] = t.multiplier * elastic_ramp(t.ramp, b.elasticity, blended) * (ONE + b.media * wave)
+        multiplier = t.multiplier * elastic_ramp(t.ramp, b.elasticity, blended) * (ONE + b.media * wave)
+        state.multiplier[lane] = multiplier = min(multiplier, b.most_depletion)
+        state.depletion[lane] = min(multiplier * t.burnout, b.most_depletion)
+        state.willing[lane] = ZERO
 
 
 @inline
-def _self_select(state: Record, t: Record, b: Record) -> None:
+def _self_select(state: Record, b: Record) -> None:
     """Borrowers whose threshold is under the incentive refinance with chance q m, and leave the density.
 
     The marginal bin acts in proportion to how far the incentive has crossed it, which keeps prices smooth.
     """
-    for lane in range(len(state.scale)):
-        offered, multiplier = state.incentive[lane], min(state.multiplier[lane], b.most_depletion)
-        depletion = min(multiplier * t.burnout, b.most_depletion)
-        kept = state.scale[lane] * (ONE - b.cure)
-        willing = ZERO
-        for k in range(BINS):
-            density = state.density[k, lane] * kept + b.cure * b.initial[k]
-            leaving = density * min(max(offered * b.rise[k] + b.offset[k], ZERO), b.chance[k])
-            state.density[k, lane] = density - leaving * depletion
-            willing += leaving
-        state.scale[lane] = ONE / (ONE - willing * depletion)
-        state.refinancing[lane] = willing * multiplier * t.refi_scale
+    for first in range(0, BINS, BINS_A_PASS):
+        for lane in range(len(state.scale)):
+            offered, depletion, scale = state.incentive[lane], state.depletion[lane], state.scale[lane]
+            willing = state.willing[lane]
+            for step in range(BINS_A_PASS):
+                k = first + step
+                density = state.density[k, lane] * scale + b.cured[k]
+                reached = density * min(max(offered * b.rise[k] + b.offset[k], ZERO), b.chance[k])
+                state.density[k, lane] = density - reached * depletion
+                willing += reached
+            state.willing[lane] = willing
+
+
+@inline
+def _refinance(state: Record, lane: int, t: Record, b: Record) -> float:
+    """The month's speed. Those who stay are renormalised (equation 15), and some are cured, as next month reads them."""
+    state.scale[lane] = b.uncured / (ONE - state.willing[lane] * state.depletion[lane])
+    speed: float = state.willing[lane] * state.multiplier[lane] * t.refi_scale
+    return speed
 
 
 @inline
@@ -97,10 +110,11 @@ def _other_causes(market: Record, lane: int, t: Record) -> tuple[float, float, f
 @inline
 def _step_one_path(state: Record, market: Record, t: Record, b: Record, speeds: Floats, row: int) -> None:
     _respond(state, market, t, b)
-    _self_select(state, t, b)
+    _self_select(state, b)
     turnover, cash_out, default = _other_causes(market, 0, t)
-    within = 1 / max(state.refinancing[0] + turnover + cash_out + default + t.payoff + t.curtailment, 1.0)
-    speeds[row, REFINANCING] = state.refinancing[0] * within
+    refinancing = _refinance(state, 0, t, b)
+    within = 1 / max(refinancing + turnover + cash_out + default + t.payoff + t.curtailment, 1.0)
+    speeds[row, REFINANCING] = refinancing * within
     speeds[row, TURNOVER], speeds[row, CASH_OUT] = turnover * within, cash_out * within
     speeds[row, PAYOFF], speeds[row, CURTAILMENT] = t.payoff * within, t.curtailment * within
     speeds[row, DEFAULT] = default * within
@@ -114,7 +128,7 @@ def start_cohorts(loans: Loans, terms: Records, borrowers: Records, past: Record
         before = past[loans.months[first].month - 1]
         for k in range(BINS):
             state.density[k, 0] = borrowers[cohort].initial[k]
-        state.scale[0] = ONE
+        state.scale[0] = borrowers[cohort].uncured
         lagged = incentive(terms[first], before.mortgage_30[0], before.mortgage_15[0], before.wave[0])
         state.incentive_1[0] = state.incentive_2[0] = state.incentive_3[0] = lagged
 
@@ -146,13 +160,14 @@ def follow_paths(
             state.incentive_2[lane] = start.incentive_2[0]
             state.incentive_3[lane] = start.incentive_3[0]
         first = block * LANES
+        paths = min(LANES, smm.shape[1] - first)
         for month in range(len(smm)):
             t, here = terms[month], market[block, month]
             _respond(state, here, t, b)
-            _self_select(state, t, b)
-            total = smm[month, first : first + LANES]
-            for lane in range(len(total)):
+            _self_select(state, b)
+            for lane in range(LANES):
                 turnover, cash_out, default = _other_causes(here, lane, t)
-                total[lane] = min(
-                    state.refinancing[lane] + turnover + cash_out + default + t.payoff + t.curtailment, ONE
-                )
+                total = _refinance(state, lane, t, b) + turnover + cash_out + default + t.payoff + t.curtailment
+                state.total[lane] = min(total, ONE)
+            for lane in range(paths):
+                smm[month, np.uint64(first + lane)] = state.total[lane]

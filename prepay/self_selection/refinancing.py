@@ -62,12 +62,13 @@ def set_borrowers(out: Record, traits: Record, origin: Origin, state: Record, p:
         out.offset[k] = -low * out.rise[k]
     for k in range(BINS):
         out.initial[k] /= total
+        out.cured[k] = out.initial[k] * t.cure / 100
     lags = blend.lag_0 + 1 + blend.lag_2 + blend.lag_3
     out.lag_0, out.lag_1, out.lag_2, out.lag_3 = blend.lag_0 / lags, 1 / lags, blend.lag_2 / lags, blend.lag_3 / lags
     out.backlog = blend.backlog
     out.media = p.multiplier.media
     out.elasticity = p.multiplier.elasticity / 10
-    out.cure = t.cure / 100
+    out.uncured = 1 - t.cure / 100
     out.most_depletion = 0.9 / max(out.chance[0], out.chance[BINS - 1])
 
 

@@ -1,0 +1,137 @@
+"""Freddie Mac's sample of the 2019 to 2024 vintages: monthly speeds by vintage, and S-curves by loan size and FICO.
+
+The files give no loans' attributes, so each vintage is rebuilt as monthly cohorts spread about that month's survey
+rate, in three loan sizes and three credit scores. The model's own survival then weights the cohorts.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from cashflows.pool import Pool
+from prepay.economy import Economy, Floats, month_number
+from prepay.fit import Evidence
+from prepay.loans import MONTHS, Loans, traits_of
+from prepay.model import IS_PAYOFF, Model
+from prepay.speed_history import month_numbers
+from prepay.speeds import cpr_from_smm
+from rates.history import History
+
+MEAN_NOTE_RATE = {2019: 4.24, 2020: 3.20, 2021: 2.97, 2022: 5.09, 2023: 6.74, 2024: 6.69}
+# The S-curves' count of loan-months is what these vintages reach in this month.
+LAST_MONTH = month_number(2026, 3)
+
+# The rest is judgement, checked against the S-curves' counts of loans by bucket.
+RATE_SPREAD = ((-0.55, 0.25), (0.0, 0.5), (0.55, 0.25))  # Offset in percent, and share of the loans.
+# Label: score, rate offset, share of the loans.
+CREDIT = {"Under 700": (672, 0.22, 0.14), "700 to 759": (732, 0.04, 0.37), "760+": (785, -0.09, 0.49)}
+# Label: bounds of the bucket, rate offset.
+SIZES = {"Under $200K": (1, 200e3, 0.12), "$200K to $400K": (200e3, 400e3, 0.0), "$400K+": (400e3, 1e6, -0.08)}
+MEDIAN_LOAN_2019, MEDIAN_LOAN_GROWTH, LOG_SIZE_SPREAD = 225e3, 1.06, 0.55
+
+
+@dataclass(frozen=True, eq=False)
+class RecentVintages:
+    """`cells` has a row for each of `loans.months`: its labels, and its balance if nobody prepaid."""
+
+    loans: Loans
+    economy: Economy
+    cells: pd.DataFrame
+    data: Path
+
+    @classmethod
+    def load(cls, data: Path) -> "RecentVintages":
+        economy = Economy.of(History.built_in())
+        survey = 100 * economy.past.mortgage_30[:, 0]
+        cohorts = pd.concat([_cohorts(vintage, survey) for vintage in MEAN_NOTE_RATE], ignore_index=True)
+        lengths = LAST_MONTH - cohorts["closed"].to_numpy()
+        cells = cohorts.loc[cohorts.index.repeat(lengths)].rename_axis("cohort").reset_index()
+        age = cells.groupby("cohort").cumcount().to_numpy()
+        months = np.empty(len(cells), MONTHS)
+        months["month"], months["age"], months["remaining"] = cells["closed"] + 1 + age, age, 360 - age
+        months["wac"], months["loan_size"] = cells["wac"] / 100, cells["loan_size"]
+        growth = 1 + months["wac"] / 12
+        cells["scheduled"] = cells["dollars"] * (growth**360 - growth**age) / (growth**360 - 1)
+        cells["month"] = months["month"]
+        gap = cells["wac"] - survey[months["month"] - 1]
+        cells["incentive_mid"] = np.clip(np.floor(2 * gap) / 2 + 0.25, -2.75, 2.75)
+        traits = traits_of([Pool(product="UMBS30", coupon=1, fico=fico) for fico in cohorts["fico"]])
+        return cls(Loans(np.append(0, np.cumsum(lengths)), traits, months), economy, cells, data)
+
+    def by_vintage(self) -> pd.DataFrame:
+        table = pd.read_csv(self.data / "speeds" / "freddie_recent_vintages.csv")
+        return table.assign(month=month_numbers(table["period"]), cpr=table["cpr_upb_pct"])
+
+    def s_curve(self, by: str) -> pd.DataFrame:
+        table = pd.read_csv(self.data / "speeds" / f"s_curve_by_{by}.csv")
+        return table.assign(cpr=table["cpr_upb_pct"])
+
+    def predictor(self, tables: list[tuple[pd.DataFrame, list[str]]]) -> Any:
+        """A function from a model to its CPR for the rows of all the tables, each summed over its keys."""
+        places = [
+            pd.MultiIndex.from_frame(table[keys]).get_indexer(pd.MultiIndex.from_frame(self.cells[keys])) + 1
+            for table, keys in tables
+        ]
+        firsts = self.loans.start[self.cells["cohort"]]
+        scheduled = self.cells["scheduled"].to_numpy()
+
+        def predict(model: Model[Any, Any]) -> Floats:
+            speeds = model.replay(self.loans, self.economy)
+            log_survival = np.append(0, np.cumsum(np.log1p(-speeds.sum(axis=1))))
+            balance = scheduled * np.exp(log_survival[:-1] - log_survival[firsts])
+            paid = balance * (speeds @ IS_PAYOFF)
+            smm = [np.bincount(place, paid)[1:] / np.bincount(place, balance)[1:] for place in places]
+            return 100 * cpr_from_smm(np.concatenate(smm))
+
+        return predict
+
+    def tables(self) -> list[tuple[pd.DataFrame, list[str]]]:
+        return [
+            (self.by_vintage(), ["vintage", "month"]),
+            (self.s_curve("loan_size"), ["size_bucket", "incentive_mid"]),
+            (self.s_curve("credit_score"), ["credit_bucket", "incentive_mid"]),
+        ]
+
+    def evidence(self, worth: float, noise: float) -> Evidence:
+        """Half the weight goes to 2023 onwards, which is most like today, and a quarter to the S-curves."""
+        tables = self.tables()
+        vintages, sizes, credit = (table for table, _ in tables)
+        late = vintages["period"] >= "2023"
+        curves = np.sqrt(np.concatenate([sizes["loans"], credit["loans"]]))
+        loans = vintages["loans"] * np.where(
+            late, 0.5 / vintages["loans"][late].sum(), 0.25 / vintages["loans"][~late].sum()
+        )
+        return Evidence(
+            predict=self.predictor(tables),
+            actual=np.concatenate([table["cpr"] for table, _ in tables]),
+            weights=np.concatenate([loans, 0.25 * curves / curves.sum()]),
+            quarters=np.concatenate([vintages["month"] // 3, np.zeros(len(curves), np.int64)]),
+            worth=worth,
+            noise=noise,
+        )
+
+
+def _cohorts(vintage: int, survey: Floats) -> pd.DataFrame:
+    log_median = np.log(MEDIAN_LOAN_2019 * MEDIAN_LOAN_GROWTH ** (vintage - 2019))
+    rows = []
+    for month, (offset, share), credit, size in product(range(1, 13), RATE_SPREAD, CREDIT, SIZES):
+        closed = month_number(vintage, month)
+        (fico, credit_offset, credit_share), (low, high, size_offset) = CREDIT[credit], SIZES[size]
+        # Moments 0, 1 and 2 of a lognormal size within the bucket: its loans, dollars and balance-weighted size.
+        bounds = (np.log([low, high]) - log_median) / LOG_SIZE_SPREAD
+        loans, dollars, squares = (
+            np.exp(k * log_median + (k * LOG_SIZE_SPREAD) ** 2 / 2) * np.diff(ndtr(bounds - k * LOG_SIZE_SPREAD))[0]
+            for k in range(3)
+        )
+        wac = survey[closed - 1 : closed + 1].mean() + offset + credit_offset + size_offset
+        weight = share * credit_share
+        rows.append((vintage, closed, credit, size, fico, wac, squares / dollars, weight * loans, weight * dollars))
+    names = ["vintage", "closed", "credit_bucket", "size_bucket", "fico", "wac", "loan_size", "loans", "dollars"]
+    cohorts = pd.DataFrame(rows, columns=names)
+    cohorts["wac"] += MEAN_NOTE_RATE[vintage] - np.average(cohorts["wac"], weights=cohorts["loans"])
+    return cohorts
