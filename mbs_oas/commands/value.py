@@ -1,0 +1,109 @@
+"""`mbs-oas value`: value a file of positions into a folder."""
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mbs_oas.commands import options
+from mbs_oas.errors import InputError
+from mbs_oas.run.stopping import stoppable
+
+if TYPE_CHECKING:
+    from mbs_oas.run.folder import RunFolder
+
+EXIT_REJECTIONS = 3
+MOST_JOBS, LARGEST_CHUNK = 1024, 100_000
+_RUNNING = "Running (no effect on results)"
+_REASONS_SHOWN = 3
+
+
+class RiskLevel(StrEnum):
+    basic = "basic"
+    standard = "standard"
+    full = "full"
+
+
+def value(
+    positions: Annotated[Path, typer.Argument(metavar="POSITIONS", help="CSV, Excel, Parquet or a publisher's file.")],
+    market: Annotated[Path, typer.Option(metavar="FILE", help="The market's TOML file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")],
+    oas: Annotated[
+        float | None, typer.Option(metavar="BP", help="OAS for positions that have neither a price nor an OAS.")
+    ] = None,
+    risk: Annotated[RiskLevel, typer.Option(help="How many measures to compute.")] = RiskLevel.standard,
+    model: options.Model = None,
+    dial: options.Dials = None,
+    paths: options.Paths = options.PATHS,
+    seed: options.Seed = options.SEED,
+    pools: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="An agency's file in which to look CUSIPs up. Repeatable.")
+    ] = None,
+    scenarios: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own scenarios.")] = None,
+    house_prices: options.HousePrices = None,
+    rate_sheet: options.RateSheet = None,
+    settlement_dates: Annotated[Path | None, typer.Option(metavar="FILE", help="Further TBA settlement dates.")] = None,
+    jobs: Annotated[
+        int, typer.Option(metavar="N", help="Worker processes; -1 is one for every core.", rich_help_panel=_RUNNING)
+    ] = -1,
+    chunk_size: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=LARGEST_CHUNK, help="Positions saved at a time.", rich_help_panel=_RUNNING
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Value on this Dask cluster.", rich_help_panel=_RUNNING)
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish the run that stopped in DIR.", rich_help_panel=_RUNNING)
+    ] = False,
+) -> None:
+    """Value a file of positions: price, OAS and risk for each."""
+    if jobs != -1 and not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"--jobs {jobs} is outside 1 to {MOST_JOBS:,}; leave it out to use every core")
+    if oas is not None and not math.isfinite(oas):
+        raise InputError(f"--oas {oas} is not a number of basis points")
+    with stoppable("what was valued is saved: repeat the command with --resume to finish"):
+        from mbs_oas.run.order import Order
+        from mbs_oas.run.portfolio import Means, run_portfolio
+
+        order = Order(
+            positions,
+            market,
+            risk=risk.value,
+            oas=oas,
+            model=model,
+            dials=options.dial_settings(dial),
+            paths=paths,
+            seed=seed,
+            house_prices=options.yearly_growth(house_prices),
+            pools=tuple(pools or ()),
+            rate_sheet=rate_sheet,
+            scenarios=scenarios,
+            settlement_dates=settlement_dates,
+        )
+        run = run_portfolio(order, out, Means(None if jobs == -1 else jobs, chunk_size, scheduler, resume))
+    _summarise(run)
+    if run.manifest["counts"]["rejected"]:
+        raise typer.Exit(EXIT_REJECTIONS)
+
+
+def _summarise(run: "RunFolder") -> None:
+    from mbs_oas.run import layout
+
+    counts, faces = run.manifest["counts"], run.manifest["faces"]
+    typer.echo(
+        f"valued {counts['valued']:,} of {counts['in']:,} positions (face ${faces['valued']:,.0f}) "
+        f"as of {run.manifest['as_of']} in {run.manifest['timings']['total']:.1f} s: {run.path / layout.RESULTS_CSV}"
+    )
+    if counts["rejected"]:
+        typer.echo(
+            f"rejected {counts['rejected']:,} (face ${faces['rejected']:,.0f}): {run.path / layout.REJECTED_CSV}"
+        )
+        for reason in run.rejections()["reason"][:_REASONS_SHOWN]:
+            typer.echo(f"  {reason}")
+    if layout.REPORTS[0] in run.manifest["files"]:
+        typer.echo(f"report: {run.path / layout.REPORTS[0]}")

@@ -1,0 +1,106 @@
+"""A chunk of positions, valued and packed as its share of each of the run's files.
+
+The package is a zip archive, whose checksums show a damaged one. Text is formatted here, so workers share that cost.
+"""
+
+import io
+import json
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from mbs_oas.files.csv_out import csv_text
+from mbs_oas.files.disclosure import rejection
+from mbs_oas.measures import Risk
+from mbs_oas.position import Position, Rejection
+from mbs_oas.run import layout
+from mbs_oas.run.holdings_table import holdings_table
+from mbs_oas.scenario import Scenario
+from mbs_oas.valuation import Valuer
+
+Entries = Sequence[Position | Rejection]
+
+# Faces are tallied in whole millionths of a dollar, so that their sums do not depend on where chunks are cut.
+TALLY_UNITS = 1_000_000
+_TALLY = "tally.json"
+_ARROW_TYPES = {"f": pa.float64(), "i": pa.int64()}
+_REJECTIONS = pa.schema({"row": pa.int64(), "id": pa.string(), "reason": pa.string(), "current_face": pa.float64()})
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is done to every chunk. `source` is the name of the positions file, for reasons."""
+
+    valuer: Valuer
+    risk: Risk
+    oas: float | None
+    scenarios: tuple[Scenario, ...]
+    source: str
+
+    def value(self, entries: Entries) -> bytes:
+        valued = self.valuer.value(entries, self.risk, self.oas, self.scenarios)
+        from_reader = {id(entry) for entry in entries if isinstance(entry, Rejection)}
+        rejections = [
+            r if id(r) in from_reader else rejection(self.source, r.row, r.id, r.reason, r.current_face)
+            for r in valued.rejections
+        ]
+        rejected = pa.table([[getattr(r, name) for r in rejections] for name in _REJECTIONS.names], schema=_REJECTIONS)
+        tally = {
+            "in": len(entries),
+            "valued": len(valued.results),
+            "rejected": len(rejections),
+            "face_in": _units(entry.current_face for entry in entries),
+            "face_valued": _units(holding.face for holding in valued.holdings),
+            "face_rejected": _units(r.current_face for r in rejections),
+        }
+        members = {
+            _TALLY: json.dumps(tally).encode(),
+            layout.RESULTS_CSV: csv_text(valued.results).encode(),
+            layout.RESULTS: _stream(_table(valued.results)),
+            layout.REJECTED_CSV: csv_text(rejected.drop_columns("current_face").to_pandas(use_threads=False)).encode(),
+            layout.REJECTIONS: _stream(rejected),
+            layout.HOLDINGS: _stream(holdings_table(valued.holdings, valued.results["oas"].tolist())),
+        }
+        if self.scenarios:
+            members[layout.SCENARIOS_CSV] = csv_text(valued.scenarios).encode()
+            members[layout.SCENARIOS] = _stream(_table(valued.scenarios))
+        package = io.BytesIO()
+        with zipfile.ZipFile(package, "w") as archive:
+            for name, content in members.items():
+                archive.writestr(name, content)
+        return package.getvalue()
+
+
+def unpack(path: Path) -> tuple[Counter[str], dict[str, bytes]]:
+    """The tally, and the share of each file by name: CSV with its header, or for Parquet an Arrow stream."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    return Counter(json.loads(members.pop(_TALLY))), members
+
+
+def is_sound(path: Path) -> bool:
+    try:
+        unpack(path)
+    except (OSError, EOFError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False
+    return True
+
+
+def _units(faces: Iterable[float | None]) -> int:
+    return sum(round(face * TALLY_UNITS) for face in faces if face is not None)
+
+
+def _table(frame: pd.DataFrame) -> pa.Table:
+    return pa.table({name: pa.array(c, _ARROW_TYPES.get(c.dtype.kind, pa.string())) for name, c in frame.items()})
+
+
+def _stream(table: pa.Table) -> bytes:
+    sink = io.BytesIO()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return sink.getvalue()

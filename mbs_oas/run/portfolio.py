@@ -1,0 +1,202 @@
+"""Value a file of positions into a folder, from the start or from where a run stopped."""
+
+import errno
+import time
+import traceback
+from collections import Counter
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from joblib import cpu_count
+
+from mbs_oas.engine import valuer_of
+from mbs_oas.errors import InputError
+from mbs_oas.files.positions import read_positions
+from mbs_oas.run import layout
+from mbs_oas.run.assembly import assemble
+from mbs_oas.run.chunk import TALLY_UNITS, Job
+from mbs_oas.run.folder import RunFolder
+from mbs_oas.run.order import Order, differences, file_hash, record_of
+from mbs_oas.run.progress import progress, say
+from mbs_oas.run.snapshot import save_snapshot
+from mbs_oas.run.workers import Chunks, value_locally
+from mbs_oas.run.workspace import Workspace, locked, write_json
+from mbs_oas.valuation import BATCH
+
+LARGEST_DEFAULT_CHUNK = 512
+CHUNKS_FOR_EACH_WORKER = 16
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass(frozen=True)
+class Means:
+    """How a run is carried out. None of it affects a result."""
+
+    jobs: int | None = None
+    chunk_size: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
+
+
+def run_portfolio(order: Order, folder: Path, means: Means) -> RunFolder:
+    """Raises InputError for input that cannot be used and for a folder that cannot be written."""
+    run = _Run(order, means)
+    try:
+        with locked(folder, (path for _, path in order.files(run.engine.market))) as workspace:
+            run.carry_out(workspace)
+            return RunFolder.open(folder)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        mend = "make room" if error.errno in _NO_ROOM else "mend that"
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}; {mend} and repeat the command with --resume"
+        ) from None
+
+
+class _Run:
+    def __init__(self, order: Order, means: Means) -> None:
+        self._clock, self._started = time.perf_counter(), datetime.now(UTC)
+        self._timings: dict[str, float] = {}
+        self.order, self.means, self.jobs = order, means, means.jobs or int(cpu_count())
+        self.engine, scenarios = order.engine(), order.scenario_set()
+        self.job = Job(valuer_of(self.engine), order.risk, order.oas, scenarios, order.positions.name)
+        self._lap("market")
+        self._stamp = _stamp(order.positions)
+        self.positions = read_positions(order.positions, self.engine.market.as_of, order.pools)
+        self.record = record_of(order, self.engine, scenarios)
+        if _stamp(order.positions) != self._stamp:
+            raise self._changed()
+        self.warnings = [*self.engine.market.warnings, *self.positions.warnings]
+        for warning in self.warnings:
+            say(f"warning: {warning}")
+        self._lap("reading")
+
+    def carry_out(self, workspace: Workspace) -> None:
+        plan = workspace.unfinished()
+        if plan is None and self.means.resume and self._is_published(workspace):
+            say(f"the run in {workspace.folder} is already complete")
+            return
+        if plan is None or not self.means.resume:
+            if self.means.resume:
+                say(f"there is nothing to resume in {workspace.folder}; starting afresh")
+            plan = {**self.record, "chunk_size": self.means.chunk_size or self._default_chunk_size()}
+            workspace.begin(plan)
+        elif plan["fingerprint"] != self.record["fingerprint"]:
+            raise InputError(
+                f"cannot resume the run in {workspace.folder}, because these changed since it began: "
+                f"{', '.join(differences(plan, self.record))}; leave out --resume to start afresh"
+            )
+        size, count = plan["chunk_size"], self.positions.count
+        lengths = [min(size, count - first) for first in range(0, count, size)]
+        resumed = self._value(workspace, size, lengths)
+        self._lap("valuing")
+
+        workspace.clear_stage()
+        tally = assemble(map(workspace.chunk, range(len(lengths))), workspace.staged, self.record["fingerprint"])
+        if not count == tally["in"] == tally["valued"] + tally["rejected"]:
+            raise RuntimeError(f"{count} rows were counted, but the tally is {dict(tally)}")
+        save_snapshot(self.order, self.engine, workspace.staged)
+        self._lap("writing")
+        execution = {"jobs": self.jobs, "chunk_size": size, "cluster": bool(self.means.scheduler), "resumed": resumed}
+        self._report(workspace, self._manifest(workspace, tally, execution))
+        self._lap("reports")
+        write_json(self._manifest(workspace, tally, execution), workspace.staged / layout.MANIFEST)
+        workspace.publish()
+
+    def _is_published(self, workspace: Workspace) -> bool:
+        run = workspace.finished()
+        return (
+            run is not None
+            and run.manifest["fingerprint"] == self.record["fingerprint"]
+            and all((run.path / name).is_file() for name in run.manifest["files"])
+        )
+
+    def _default_chunk_size(self) -> int:
+        """Small enough that workers finish together, and a whole number of the engine's batches."""
+        batches = self.positions.count // (CHUNKS_FOR_EACH_WORKER * max(self.jobs, 2) * BATCH)
+        return min(max(batches, 1) * BATCH, LARGEST_DEFAULT_CHUNK)
+
+    def _value(self, workspace: Workspace, size: int, lengths: list[int]) -> int:
+        """Value and save the chunks that are not yet saved. Returns how many positions already were."""
+        saved = workspace.saved()
+        resumed = sum(lengths[index] for index in saved)
+        if resumed:
+            say(f"resuming: {resumed:,} of {self.positions.count:,} positions are done")
+        if len(saved) == len(lengths):
+            return resumed
+        chunks = self._chunks(size, saved)
+        if self.means.scheduler is None:
+            packages = value_locally(self.job, chunks, len(lengths) - len(saved), self.jobs)
+        else:
+            from mbs_oas.run.cluster import value_on_cluster
+
+            packages = value_on_cluster(self.job, chunks, self.means.scheduler)
+        with progress(self.positions.count, resumed) as advance, closing(packages):
+            for index, package in packages:
+                workspace.save(index, package)
+                advance(lengths[index])
+        return resumed
+
+    def _chunks(self, size: int, saved: set[int]) -> Chunks:
+        """The file is read as the run goes, so each chunk is checked to be from the file that was hashed."""
+        entries = iter(self.positions)
+        for index in range(-(-self.positions.count // size)):
+            chunk = list(islice(entries, size))
+            if (stamp := _stamp(self.order.positions)) != self._stamp:
+                if stamp is None or file_hash(self.order.positions) != self.record["inputs"][0]["sha256"]:
+                    raise self._changed()
+                self._stamp = stamp
+            if index not in saved:
+                yield index, chunk
+        if next(entries, None) is not None:
+            raise RuntimeError(f"{self.order.positions.name} has more than the {self.positions.count} rows counted")
+
+    def _changed(self) -> InputError:
+        return InputError(f"{self.order.positions} changed while it was being read; run again once it is complete")
+
+    def _report(self, workspace: Workspace, manifest: dict[str, Any]) -> None:
+        """A fault in a report costs the reports alone."""
+        write_json(manifest, workspace.staged / layout.MANIFEST)
+        try:
+            from mbs_oas.report.write import write_reports
+
+            write_reports(RunFolder(workspace.staged, manifest, self.engine))
+        except Exception as error:
+            if not isinstance(error, OSError | InputError | ImportError):
+                say(traceback.format_exc().rstrip())
+            self.warnings.append(f"the results are complete, but the reports could not be written: {error}")
+            say(f"warning: {self.warnings[-1]}")
+            for name in layout.REPORTS:
+                (workspace.staged / name).unlink(missing_ok=True)
+
+    def _manifest(self, workspace: Workspace, tally: Counter[str], execution: dict[str, Any]) -> dict[str, Any]:
+        faces = {name: tally[f"face_{name}"] for name in ("in", "valued", "rejected")}
+        faces["paid_down"] = faces["in"] - faces["valued"] - faces["rejected"]
+        return {
+            **self.record,
+            "positions_format": self.positions.format,
+            "warnings": list(self.warnings),
+            "counts": {name: tally[name] for name in ("in", "valued", "rejected")},
+            "faces": {name: round(units / TALLY_UNITS, 2) for name, units in faces.items()},
+            "files": [name for name in workspace.staged_files() if name != layout.MANIFEST],
+            "execution": execution,
+            "started": self._started.isoformat(timespec="seconds"),
+            "timings": {**self._timings, "total": round(sum(self._timings.values()), 3)},
+        }
+
+    def _lap(self, stage: str) -> None:
+        before, self._clock = self._clock, time.perf_counter()
+        self._timings[stage] = round(self._clock - before, 3)
+
+
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns

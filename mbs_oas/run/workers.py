@@ -1,0 +1,94 @@
+"""Value chunks on this machine's cores.
+
+Workers are processes, because a good part of a pool's cost is Python, which threads cannot share. On Linux they are
+forked from a warm engine, so they start at once and share its scenarios and compiled code. Elsewhere each has to
+import and build its own, which only a long job repays.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from itertools import islice
+
+from joblib.externals.loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
+
+from cashflows.pool import Pool
+from mbs_oas.engine import position_of
+from mbs_oas.errors import InputError
+from mbs_oas.run.chunk import Entries, Job
+
+Chunks = Iterator[tuple[int, Entries]]
+Packages = Generator[tuple[int, bytes], None, None]
+
+FORK = sys.platform == "linux"
+# Seconds of work below which starting fresh processes would not pay.
+WORTH_STARTING = 8.0
+
+_job: Job  # In a worker: set once, as it starts.
+
+
+def value_locally(job: Job, chunks: Chunks, count: int, jobs: int) -> Packages:
+    """Each of the `count` chunks' index and package, as they are done."""
+    with threadpool_limits(1):
+        if min(jobs, count) > 1:
+            # Builds the scenarios, and compiles the kernels if they are not on disk, once for all workers.
+            job.value([position_of(Pool(product="UMBS30", coupon=5.5), oas=0.0)])
+        worthwhile = FORK
+        while min(jobs, count) <= 1 or not worthwhile:
+            if (chunk := next(chunks, None)) is None:
+                return
+            start = time.perf_counter()
+            package = job.value(chunk[1])
+            count -= 1
+            worthwhile = (time.perf_counter() - start) * count > WORTH_STARTING
+            yield chunk[0], package
+        yield from _in_processes(job, chunks, min(jobs, count))
+
+
+def _in_processes(job: Job, chunks: Chunks, workers: int) -> Packages:
+    context = multiprocessing.get_context("fork") if FORK else None
+    pool = ProcessPoolExecutor(workers, context=context, initializer=_start_worker, initargs=(job, os.getpid()))
+    running: dict[Future[bytes], int] = {}
+    try:
+        while True:
+            for index, entries in islice(chunks, 2 * workers - len(running)):
+                with warnings.catch_warnings():  # The only other threads are idle pools of BLAS and Arrow.
+                    warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
+                    running[pool.submit(_value, entries)] = index
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process was killed, perhaps for want of memory; repeat the command with --resume and fewer --jobs"
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=bool(running))
+
+
+def _start_worker(job: Job, parent: int) -> None:
+    global _job
+    _job = job
+    threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent deals with it.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+
+
+def _leave_with(parent: int) -> None:
+    """A parent that is killed cannot dismiss its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def _value(entries: Entries) -> bytes:
+    return _job.value(entries)

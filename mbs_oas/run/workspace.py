@@ -1,0 +1,136 @@
+"""A run's hold on its folder: the lock, the chunks saved so far, and the step that publishes the finished files.
+
+Nothing outside the hidden folder of unfinished work changes until every new file is complete. Then the old run.json
+goes, the files are renamed into place, and the new run.json comes last. A run killed among those renames is completed
+by the next one.
+"""
+
+import json
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from mbs_oas.errors import InputError
+from mbs_oas.files.atomic import write_whole
+from mbs_oas.run import layout
+from mbs_oas.run.chunk import is_sound
+from mbs_oas.run.folder import RunFolder
+
+# Long enough for the workers of a killed run, which share its lock, to notice and leave.
+_LOCK_SECONDS = 1.0
+
+
+class Workspace:
+    """Made by `locked`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._work = folder / layout.UNFINISHED
+        self.staged = self._work / "staged"
+        self._plan, self._decision = self._work / "plan.json", self._work / "publish.json"
+
+    def finished(self) -> RunFolder | None:
+        """The run that is published in the folder."""
+        try:
+            return RunFolder.open(self.folder)
+        except InputError:
+            return None
+
+    def unfinished(self) -> dict[str, Any] | None:
+        """The plan of the run that stopped short."""
+        try:
+            plan = json.loads(self._plan.read_bytes())
+        except (FileNotFoundError, ValueError):
+            return None
+        return plan if isinstance(plan, dict) and {"fingerprint", "chunk_size"} <= plan.keys() else None
+
+    def begin(self, plan: Mapping[str, Any]) -> None:
+        self.discard()
+        write_json(plan, self._plan)
+
+    def discard(self) -> None:
+        # Without its plan, what is left of a half-removed folder is never resumed.
+        self._plan.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self._work)
+
+    def chunk(self, index: int) -> Path:
+        return self._work / f"{index:08d}.zip"
+
+    def saved(self) -> set[int]:
+        return {int(path.stem) for path in self._work.glob("[0-9]" * 8 + ".zip") if is_sound(path)}
+
+    def save(self, index: int, package: bytes) -> None:
+        with write_whole(self.chunk(index)) as temporary:
+            temporary.write_bytes(package)
+
+    def clear_stage(self) -> None:
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self.staged)
+
+    def staged_files(self) -> list[str]:
+        return [name for name in layout.FILES if (self.staged / name).is_file()]
+
+    def publish(self) -> None:
+        """Replace the folder's run with the staged one."""
+        earlier, new = self.finished(), self.staged_files()
+        old = {*earlier.manifest["files"], *layout.REPORTS} if earlier else set()
+        write_json({"stale": sorted(old - set(new))}, self._decision)
+        try:
+            self.complete_publication()
+        except KeyboardInterrupt:
+            self.complete_publication()
+            raise
+
+    def complete_publication(self) -> None:
+        if not self._decision.exists():
+            return
+        if (self.staged / layout.MANIFEST).exists():
+            stale = json.loads(self._decision.read_bytes())["stale"]
+            for name in (layout.MANIFEST, *(name for name in layout.FILES if name in stale)):
+                (self.folder / name).unlink(missing_ok=True)
+            for name in self.staged_files():
+                (self.folder / name).parent.mkdir(exist_ok=True)
+                (self.staged / name).replace(self.folder / name)
+        self.discard()
+
+
+@contextmanager
+def locked(folder: Path, inputs: Iterable[Path]) -> Iterator[Workspace]:
+    """Take the folder for one run, which reads `inputs`. The lock ends with the process, however that ends."""
+    _check_room(folder, inputs)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / layout.LOCK)
+    try:
+        lock.acquire(timeout=_LOCK_SECONDS)
+    except Timeout:
+        raise InputError(f"another run is writing to {folder}; wait for it to end, or choose another --out") from None
+    try:
+        workspace = Workspace(folder)
+        workspace.complete_publication()
+        yield workspace
+    finally:
+        lock.release()
+
+
+def write_json(document: Mapping[str, Any], path: Path) -> None:
+    with write_whole(path) as temporary:
+        temporary.write_text(json.dumps(document, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _check_room(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse at the start what would go wrong at the end."""
+    inputs = list(inputs)
+    for target in (folder / name for name in layout.FILES):
+        if target.parent.exists() and not target.parent.is_dir():
+            raise InputError(f"{target.parent} is a file, where the run needs a folder; choose another --out")
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, where the run needs a file; move it, or choose another --out")
+        if target.exists() and any(target.samefile(path) for path in inputs):
+            raise InputError(
+                f"{target} is an input, and a run's folder has a file of that name; rename it, or choose another --out"
+            )
