@@ -65,7 +65,7 @@ class Evidence:
 
     def errors(self, model: Model[Any, Any]) -> Floats:
         """Scaled so that their sum of squares is the weighted mean square error."""
-        return np.asarray((self.predict(model) - self.actual) * np.sqrt(self.weights / self.weights.sum()))
+        return np.asarray(model.misses(self.predict(model), self.actual) * np.sqrt(self.weights / self.weights.sum()))
 
 
 class _Problem:

@@ -54,6 +54,10 @@ class Model(ABC, Generic[Conditions, Cohorts]):
     def causes(self, cohorts: Cohorts, conditions: Conditions) -> Floats:
         """SMM by [row of `loans.months`, cause], through history and then along the economy's only path."""
 
+    def misses(self, predicted: Floats, actual: Floats) -> Floats:
+        """The signed errors whose weighted squares a fit minimises. Speeds and errors are in CPR points."""
+        return predicted - actual
+
     def replay(self, loans: Loans, economy: Economy) -> Floats:
         """`causes`, in one call."""
         conditions = self.conditions(economy)
