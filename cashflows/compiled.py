@@ -25,11 +25,14 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, release the GIL while it runs, and keep the machine code on disk."""
+def kernel(function: Function, *inlines_from: Path) -> Function:
+    """Compile a function that Python calls, release the GIL while it runs, and keep the machine code on disk.
+
+    `inlines_from` are the folders, besides its own, of the functions that it calls.
+    """
     # numba notices edits to a kernel's own file but not to the functions that it inlines from the files beside it.
     # The cache file takes its name from __qualname__, so a digest of the folder there retires stale code.
-    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
+    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent, *inlines_from)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
@@ -37,6 +40,6 @@ def kernel(function: Function) -> Function:
 
 
 @cache
-def _digest(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), Path(__file__)})
+def _digest(*folders: Path) -> str:
+    sources = sorted({*(path for folder in folders for path in folder.glob("*.py")), Path(__file__)})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
