@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from cashflows.static import average_life, level_pay_flows, smm_with_same_life, 
 from cashflows.waterfall import implied_spreads
 from mbs_oas.batch import Batch
 from mbs_oas.holding import Holding
+from mbs_oas.horizon import Horizon
 from mbs_oas.measures import Risk, risk_measures
 from mbs_oas.outlook import ACCRUAL_MONTHS, GROUPS, Outlooks
 from mbs_oas.scenario import BASE, BP, Scenario
@@ -98,7 +100,8 @@ class Appraisal:
         if not scenario.dials.turned.keys() <= self.batch.outlooks.model.dials:
             return dict.fromkeys(self.under(BASE), np.full(len(self.face), np.nan))
         full = self.price(scenario, self.paths)
-        return {"price": full - self.accrued, "market_value": self.face * full / 100, **self._forward(scenario)[0]}
+        today = {"price": full - self.accrued, "market_value": self.face * full / 100, **self._forward(scenario)[0]}
+        return today | self._horizon.columns(scenario, self.paths, self.face)
 
     def remarks(self, i: int) -> tuple[str, ...]:
         """A holding's notes, with a warning if its price implies a spread that few pass-throughs trade at."""
@@ -106,6 +109,10 @@ class Appraisal:
         if holding.position.price is not None and not holding.contract.strip and abs(self.oas[i]) > UNUSUAL_SPREAD:
             return (*holding.notes, f"an OAS beyond {UNUSUAL_SPREAD} bp is unusual: check the price and the coupon")
         return holding.notes
+
+    @cached_property
+    def _horizon(self) -> Horizon:
+        return Horizon(self.batch, self._owner.tolist(), self.oas, self.full_price)
 
     @staticmethod
     def _key(scenario: Scenario, paths: int) -> tuple[Any, ...]:

@@ -62,7 +62,9 @@ COLUMNS: dict[Risk, tuple[str, ...]] = {
     "standard": (*_BASIC, *STANDARD_DIFFERENCES, *_LABELS),
     "full": (*_BASIC, *STANDARD_DIFFERENCES, *PARTIAL_DIFFERENCES, *KEY_RATES, *MARKET_DIFFERENCES, *_LABELS),
 }
-SCENARIO_COLUMNS = ("id", "scenario", "price", "market_value", "wal", "cpr_1y", "cpr_life", "row")
+SCENARIO_COLUMNS = (
+    "id", "scenario", "price", "market_value", "wal", "cpr_1y", "cpr_life", "horizon_return", "horizon_gain", "row",
+)  # fmt: skip
 
 
 def difference_paths(paths: int) -> int:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cashflows.product import PAYMENT_DAY, Product
 from cashflows.schedule import payment_dates
 from mbs_oas.errors import InputError
+from mbs_oas.held_market import HeldMarket
 from prepay.economy import Economy, Floats, Rates
 from prepay.model import Model
 from rates.curve import Curve
@@ -73,6 +74,11 @@ class Outlooks:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.market, self.model, self.seed, self.growth)
+
+    @cached_property
+    def held(self) -> "Outlooks":
+        """The same scenarios, each standing still until the horizon."""
+        return Outlooks(HeldMarket.of(self.market), self.model, self.seed, self.growth)
 
     def get(self, shift: MarketShift, hpa: float, paths: int) -> Outlook:
         """`hpa` is the dial: percentage points on each year's growth of house prices."""
