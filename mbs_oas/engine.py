@@ -2,8 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
-from numbers import Real
+from datetime import date
 from os import PathLike
 from typing import Any
 
@@ -14,21 +13,21 @@ from cashflows.pool import Pool
 from cashflows.settlement import SettlementCalendar
 from mbs_oas.arguments import number, whole_number
 from mbs_oas.batch import Batch
-from mbs_oas.errors import InputError, plain_message
-from mbs_oas.files.cells import parse_date, parse_price
+from mbs_oas.engine_arguments import clean_price, day_of, naming, risk_level, scenario_list, yearly_growth
+from mbs_oas.errors import InputError
 from mbs_oas.files.positions import positions_from_frame
 from mbs_oas.files.settlement_file import read_settlement_dates
-from mbs_oas.holding import Holding
 from mbs_oas.market import Market
-from mbs_oas.measures import COLUMNS, RISK_LEVELS, SCENARIO_COLUMNS, Risk
+from mbs_oas.measures import COLUMNS, SCENARIO_COLUMNS, Risk
 from mbs_oas.models import find_model
 from mbs_oas.outlook import GROUPS, Outlooks
 from mbs_oas.position import Position, Rejection, Strip
 from mbs_oas.projection import cash_flow_table
 from mbs_oas.result import Result
 from mbs_oas.scenario import BASE, STANDARD_SCENARIOS, Scenario, dials_from
+from mbs_oas.strips import ImpliedSpeed, implied_speed
+from mbs_oas.tba import PayUp, Roll, deliverable_into, dollar_roll, pay_up
 from mbs_oas.valuation import BATCH, Outcome, Valuer, table_of
-from prepay.economy import HOUSE_PRICE_GROWTH
 from prepay.model import Model
 
 MOST_PATHS = 32_768
@@ -78,7 +77,7 @@ class Engine:
         calendar = (
             SettlementCalendar.built_in() if settlement_dates is None else read_settlement_dates(settlement_dates)
         )
-        self._valuer = Valuer(Outlooks(market, chosen, seed, _growth(house_prices)), settings, paths, calendar)
+        self._valuer = Valuer(Outlooks(market, chosen, seed, yearly_growth(house_prices)), settings, paths, calendar)
 
     @property
     def market(self) -> Market:
@@ -101,11 +100,16 @@ class Engine:
         `settle` defaults to the market's date, or for a TBA to the next SIFMA date. `strip` is `IO` or `PO`.
         """
         position = position_of(pool, price, oas, settle, strip, tba, face)
-        return Result.from_columns(self._outcome(position, _checked(risk), ()).result)
+        return Result.from_columns(self._outcome(position, risk_level(risk), ()).result)
 
-    def scenarios(self, pool: Pool, scenarios: Sequence[Scenario] = STANDARD_SCENARIOS, **quote: Any) -> pd.DataFrame:
-        """Price, value, average life and speeds under each scenario, at constant OAS. `quote` is as for `value`."""
-        rows = self._outcome(position_of(pool, **quote), "basic", scenarios).scenarios
+    def scenarios(
+        self, pool: Pool, scenarios: Sequence[Scenario] | str | PathLike[str] = STANDARD_SCENARIOS, **quote: Any
+    ) -> pd.DataFrame:
+        """Price, value, average life, speeds and twelve-month return under each scenario, at constant OAS.
+
+        `scenarios` may be a scenario file. `quote` is as for `value`.
+        """
+        rows = self._outcome(position_of(pool, **quote), "basic", scenario_list(scenarios)).scenarios
         return table_of(rows, SCENARIO_COLUMNS).drop(columns=["id", "row"]).set_index("scenario")
 
     def value_portfolio(
@@ -116,7 +120,10 @@ class Engine:
         `oas` values the rows that carry no quote. A row that cannot be valued has empty numbers and `notes` that begin
         with `rejected:`, and a warning counts such rows.
         """
-        columns = COLUMNS[_checked(risk)]
+        columns = COLUMNS[risk_level(risk)]
+        oas = None if oas is None else number("oas", oas)
+        if (jobs := whole_number("jobs", jobs, -1, 4096)) == 0:
+            raise InputError("jobs 0 would do no work; give a number of threads, or -1 for all cores")
         positions = list(positions_from_frame(frame, self._market.as_of))
         chunks = [positions[first : first + 2 * BATCH] for first in range(0, len(positions), 2 * BATCH)]
         parts = Parallel(n_jobs=jobs if len(chunks) > 1 else 1, require="sharedmem")(
@@ -142,20 +149,62 @@ class Engine:
         scenario: Scenario = BASE,
     ) -> pd.DataFrame:
         """Monthly balances, principal by cause and interest, along the path on which forward rates come true."""
+        (scenario,) = scenario_list([scenario])
         if lacking := scenario.dials.turned.keys() - self._model.dials:
             raise InputError(f"the {self._model.name} model has no {min(lacking)} dial")
-        holding = self._holding(position_of(pool, None, 0.0, settle, strip, tba, face))
+        position = position_of(pool, None, 0.0, settle, strip, tba, face)
+        with naming(position):
+            holding = self._valuer.holding(position)
         return cash_flow_table(Batch(self._valuer.outlooks, self._valuer.dials, [holding.contract]), scenario, face)
+
+    def implied_speed(
+        self, pool: Pool, *, io_price: float | str, po_price: float | str, settle: date | str | None = None
+    ) -> ImpliedSpeed:
+        """The multiple of the model's speeds at which the pool's IO and PO, at these clean prices, have one OAS."""
+        position = position_of(pool, oas=0.0, settle=settle)
+        prices = clean_price("io_price", io_price), clean_price("po_price", po_price)
+        with naming(position):
+            return implied_speed(self._valuer, position, *prices)
+
+    def roll(
+        self,
+        tba: Pool,
+        *,
+        price: float | str,
+        back_price: float | str | None = None,
+        settle: date | str | None = None,
+        back_settle: date | str | None = None,
+        financing: float | None = None,
+        cpr: float | None = None,
+    ) -> Roll:
+        """A dollar roll's break-even drop and, given the later month's price, its implied financing rate.
+
+        The dates default to SIFMA's next two, `financing` (percent, Actual/360) to the curve's rate between them, and
+        `cpr` to the model's speed.
+        """
+        front = position_of(tba, clean_price("price", price), settle=settle, tba=True)
+        back = None if back_price is None else clean_price("back_price", back_price), day_of("back_settle", back_settle)
+        financing = None if financing is None else number("financing", financing, -10, 50, "percent")
+        cpr = None if cpr is None else number("cpr", cpr, 0, 99, "percent")
+        with naming(front):
+            return dollar_roll(self._valuer, front, *back, financing, cpr)
+
+    def pay_up(
+        self, pool: Pool, *, tba_price: float | str, tba: Pool | None = None, settle: date | str | None = None
+    ) -> PayUp:
+        """What a specified pool is worth over the TBA, at the TBA's OAS and for the same settlement.
+
+        `tba` defaults to the generic collateral of the pool's program and coupon.
+        """
+        with naming(position_of(pool, oas=0.0)):
+            generic = deliverable_into(pool) if tba is None else tba
+            return pay_up(
+                self._valuer, pool, position_of(generic, clean_price("tba_price", tba_price), None, settle, tba=True)
+            )
 
     @property
     def _model(self) -> Model[Any, Any]:
         return self._valuer.outlooks.model
-
-    def _holding(self, position: Position) -> Holding:
-        try:
-            return self._valuer.holding(position)
-        except ValueError as error:
-            raise InputError(f"{position.id}: {plain_message(error)}") from None
 
     def _outcome(self, position: Position, risk: Risk, scenarios: Sequence[Scenario]) -> Outcome:
         (outcome,) = self._valuer.outcomes([position], risk, None, scenarios)
@@ -180,42 +229,18 @@ def position_of(
 ) -> Position:
     """Check the arguments that the engine's methods share."""
     if not isinstance(pool, Pool):
-        raise InputError(f"the first argument must be a Pool, not {pool!r}")
+        raise InputError(f"a Pool is needed, not {pool!r}")
     if (price is None) == (oas is None):
         raise InputError("give a price or an oas, and not both")
     if strip not in (None, "IO", "PO"):
         raise InputError(f"strip {strip!r} is neither 'IO' nor 'PO'")
-    try:
-        clean = None if price is None else parse_price(price)
-    except ValueError as error:
-        raise InputError(f"price {error}") from None
-    try:
-        day = (
-            settle.date() if isinstance(settle, datetime) else parse_date(settle) if isinstance(settle, str) else settle
-        )
-    except ValueError as error:
-        raise InputError(f"settle {error}") from None
+    if tba not in (True, False):
+        raise InputError(f"tba {tba!r} is neither True nor False")
+    clean, day = None if price is None else clean_price("price", price), day_of("settle", settle)
     name = " ".join(filter(None, [pool.product, f"{pool.coupon:g}", strip, "TBA" * tba]))
     return Position(
         1, name, pool, number("face", face), clean, oas if oas is None else number("oas", oas), day, strip, tba=tba
     )
-
-
-def _checked(risk: Risk) -> Risk:
-    if risk not in RISK_LEVELS:
-        raise InputError(f"risk {risk!r} is not one of {', '.join(RISK_LEVELS)}")
-    return risk
-
-
-def _growth(percents: float | Sequence[float] | None) -> list[float]:
-    if percents is None:
-        return [HOUSE_PRICE_GROWTH]
-    yearly: list[Any] = [percents] if isinstance(percents, int | float) else list(percents)
-    if not yearly or not all(isinstance(percent, Real) and -50 <= float(percent) <= 50 for percent in yearly):
-        raise InputError(
-            f"house_prices {percents!r} must be growth in percent a year, from -50 to 50, as in [-5, 0, 3]"
-        )
-    return [percent / 100 for percent in yearly]
 
 
 def _rejected_row(rejection: Rejection, columns: Sequence[str]) -> dict[str, Any]:

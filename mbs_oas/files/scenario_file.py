@@ -32,7 +32,7 @@ def read_scenarios(path: str | PathLike[str]) -> tuple[Scenario, ...]:
     scenarios = []
     for count, table in enumerate(tables, 1):
         name = table.get("name")
-        if not isinstance(name, str) or not (name := name.strip()):
+        if not isinstance(name, str) or not (name := " ".join(name.split())):
             raise InputError(f'{path.name} scenario {count} needs a name in quotation marks, as in name = "stress"')
         try:
             if name.casefold() in taken:
