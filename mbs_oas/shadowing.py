@@ -17,6 +17,6 @@ def refuse_shadowed_packages() -> None:
             origin = spec.origin if (spec := find_spec(name)) else None
         if origin is None or Path(origin).resolve().parent != home / name:
             raise ImportError(
-                f"mbs_oas needs its own package '{name}' ({home / name}), but {origin or 'another module of that name'} "
-                f"shadows it. Rename that file or folder, or start Python from another folder."
+                f"mbs_oas needs its own package '{name}' ({home / name}), but {origin or 'another module'} "
+                "shadows it. Rename that file or folder, or start Python from another folder."
             )

@@ -34,7 +34,7 @@ MONTHS = np.dtype([("month", "i8"), ("age", "f8"), ("remaining", "f8"), ("wac", 
 
 
 class Loans(NamedTuple):
-    """Cohort `i` has `traits[i]` and the consecutive months `months[start[i]:start[i + 1]]`, the first at origination."""
+    """Cohort `i` has `traits[i]` and the consecutive months `months[start[i]:start[i + 1]]`, from origination."""
 
     start: NDArray[np.int64]
     traits: Records

@@ -1,5 +1,6 @@
 """Realised speeds by cohort and month, a model's speeds for the same rows, and the score between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -30,6 +31,7 @@ class SpeedHistory:
     loans: Loans
     rows: NDArray[np.int64]
     economy: Economy
+    members: dict[str, NDArray[np.int64]]  # The table's rows of each cohort by month, in the order of `loans`.
 
     @classmethod
     def of(cls, table: pd.DataFrame, history: History) -> Self:
@@ -41,8 +43,9 @@ class SpeedHistory:
                 f"the speeds run from {month_label(first)} to {month_label(last)}, but the history of mortgage rates "
                 f"runs from {month_label(history.first_month)} to {month_label(history.last_month)}"
             )
-        cohorts = list(table.groupby("cohort", sort=False).indices.values())
-        cohorts = [members[np.argsort(months[members])] for members in cohorts]
+        found = table.groupby("cohort", sort=False).indices
+        by_name = {str(name): np.asarray(members)[np.argsort(months[members])] for name, members in found.items()}
+        cohorts = list(by_name.values())
         pools = [_pool_of(row) for row in table.iloc[[members[0] for members in cohorts]].to_dict("records")]
         traits = traits_of(pools)
         seen = table.reindex(columns=["wala", "wam", "wac", "loan_size"]).to_numpy(float)
@@ -53,7 +56,7 @@ class SpeedHistory:
         rows = np.empty(len(table), np.int64)
         for members, life, offset in zip(cohorts, lives, start, strict=False):
             rows[members] = offset + months[members] - life["month"][0]
-        return cls(table, Loans(start, traits, np.concatenate(lives)), rows, Economy.of(history))
+        return cls(table, Loans(start, traits, np.concatenate(lives)), rows, Economy.of(history), by_name)
 
     def model_cpr(self, model: Model[Any, Any]) -> Floats:
         """In percent, on each row's `measure`. Neither the realised speeds nor the balances are read."""
@@ -76,7 +79,7 @@ def _pool_of(row: dict[Any, Any]) -> Pool:
 
 
 def _life(months: NDArray[np.int64], seen: Floats, term: float) -> Records:
-    """A cohort's months from origination to its last row. Between and before its rows, its averages are interpolated."""
+    """A cohort's months from origination to its last row. Its averages are interpolated between rows."""
     wala, wam, wac, loan_size = seen.T
     life = np.empty(months[-1] - months[0] + int(wala[0]) + 1, MONTHS)
     life["month"] = every = np.arange(months[-1] + 1 - len(life), months[-1] + 1)
@@ -98,9 +101,9 @@ def summed(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return sums.assign(**speeds).reset_index()
 
 
-def scored(table: pd.DataFrame) -> pd.DataFrame:
+def scored(table: pd.DataFrame, within: Sequence[str] = ()) -> pd.DataFrame:
     """The group-months that count: those of 1,000 loans or more, or with no count of loans."""
-    groups = summed(table, ["group", "month"])
+    groups = summed(table, [*within, "group", "month"])
     return groups[~(groups["loans"] < FEWEST_LOANS)]
 
 

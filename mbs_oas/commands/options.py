@@ -1,6 +1,6 @@
 """Options that several commands share, and the engine that they describe."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -30,6 +30,13 @@ HousePrices = Annotated[
 ]
 RateSheet = Annotated[
     Path | None, typer.Option("--rate-sheet", metavar="FILE", help="Your own fees and insurance premiums.")
+]
+Speeds = Annotated[
+    list[Path],
+    typer.Argument(metavar="SPEEDS", help="Speed histories, or Ginnie Mae pool files of consecutive months."),
+]
+HistoryFile = Annotated[
+    Path | None, typer.Option("--history", metavar="FILE", help="Monthly market history. Default: the built-in one.")
 ]
 
 
@@ -71,3 +78,8 @@ def yearly_growth(percents: str | None) -> list[float] | None:
         return None if percents is None else [float(percent) for percent in percents.split(",")]
     except ValueError:
         raise InputError(f"--house-prices {percents!r} is not a list of percents a year, as in -5,0,3") from None
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"warning: {warning}", err=True)
