@@ -1,0 +1,164 @@
+"""What a run's reports say: the page and the workbook both lay out this one set of figures."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from mbs_oas.engine import valuer_of
+from mbs_oas.position import Position
+from mbs_oas.report.digest import Digest, digest_of, is_long
+from mbs_oas.report.response import SHIFTS, revalued, summed_scenarios
+from mbs_oas.report.sample import Sample
+from mbs_oas.run import layout
+from mbs_oas.run.folder import BATCH_ROWS, RunFolder
+from mbs_oas.run.holdings_table import positions_in
+from mbs_oas.totals import HEDGED_BELOW
+from prepay.economy import Floats
+from prepay.model import CAUSES
+from rates.market import RateMarket
+
+MOST_REJECTIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`rejections` are those of largest face, largest first. `scenarios` and `smm` are empty if nothing was valued."""
+
+    manifest: dict[str, Any]
+    market: RateMarket
+    digest: Digest
+    rejections: pd.DataFrame
+    scenarios: pd.DataFrame
+    smm: Floats
+
+    @property
+    def rejected(self) -> int:
+        return int(self.manifest["counts"]["rejected"])
+
+    @property
+    def is_hedged(self) -> bool:
+        return bool(self.digest.positions and np.isnan(self.digest.book["effective_duration"]))
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [warning[:1].upper() + warning[1:].rstrip(".") + "." for warning in self.manifest["warnings"]]
+        if unusual := self.digest.unusual:
+            found.append(f"Prices imply an unusual OAS for {counted(unusual)}; see the notes in results.csv.")
+        return found
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a reader must know to read the totals rightly."""
+        digest, found = self.digest, []
+        if self.is_hedged:
+            found.append(
+                f"The book is hedged: longs and shorts net to under {HEDGED_BELOW:.0%} of gross value. "
+                "Ratios to that net would mislead, so risk is given in dollars."
+            )
+        if digest.forward:
+            found.append(
+                f"Market value includes {counted(digest.forward)} for forward settlement, such as TBAs, "
+                "at the full forward price; the cash due at settlement is not netted."
+            )
+        if digest.inferred:
+            found.append(
+                f"Pool terms were inferred for {counted(digest.inferred)}; results.csv names each in its notes."
+            )
+        return found
+
+    @property
+    def sample_note(self) -> str:
+        sample = self.digest.sample
+        if sample.is_whole_book:
+            return "From every position."
+        return f"Estimated from {len(sample.results)} of the {self.digest.positions:,} positions, chosen by their risk."
+
+    @property
+    def scenario_note(self) -> str:
+        if "sampling_error" not in self.scenarios:
+            return "Every position is revalued at constant OAS."
+        return (
+            f"{self.sample_note} The standard scenarios are scaled to the whole book's value, duration and convexity, "
+            "at constant OAS; the sampling error is one standard error. --risk full revalues every position."
+        )
+
+    @property
+    def facts(self) -> dict[str, dict[str, str]]:
+        """The inputs and the quality of the fit, under headings."""
+        manifest, market = self.manifest, self.market
+        dials = ", ".join(f"{name} {value:g}" for name, value in manifest["dials"].items())
+        growth = ", ".join(f"{percent:g}%" for percent in manifest["house_prices"] or ())
+        default_oas = manifest["oas"]
+        run = {
+            "Risk level": manifest["risk"],
+            "Prepayment model": manifest["model"]["name"],
+            "Dials": dials or "none",
+            "House prices, by year": growth or "the default",
+            "OAS without a quote": "none" if default_oas is None else f"{default_oas:g} bp",
+            "Paths": f"{manifest['paths']:,}, seed {manifest['seed']}",
+            "Version": f"mbs-oas {manifest['version']}",
+            "Started": manifest["started"].replace("T", " ").replace("+00:00", " UTC"),
+        }
+        rates = {
+            "Date": manifest["as_of"],
+            "Curve": "SOFR swaps" if market.curve.kind == "sofr" else "Treasury",
+            **{f"{years}-year par rate": f"{market.curve.par_rate(years):.2%}" for years in (2, 5, 10, 30)},
+            "30-year mortgage rate": f"{market.mortgage_30:.2%}",
+            "15-year mortgage rate": f"{market.mortgage_15:.2%}",
+        }
+        return {"Run": run, "Market": rates, "Rate model": _fit_facts(manifest["rate_model"])}
+
+
+def counted(positions: int) -> str:
+    return f"{positions:,} position{'s' * (positions != 1)}"
+
+
+def contents_of(run: RunFolder) -> Contents:
+    as_of = date.fromisoformat(run.manifest["as_of"])
+    digest = digest_of(run.result_batches() if run.manifest["counts"]["valued"] else [run.results()], as_of)
+    rejections = run.rejections()
+    by_face = (-rejections["current_face"].abs().fillna(0).to_numpy()).argsort(kind="stable")
+    rejections = rejections.iloc[by_face[:MOST_REJECTIONS]]
+    engine = run.engine()
+    if not digest.positions:
+        return Contents(run.manifest, engine.market, digest, rejections, pd.DataFrame(), np.empty((0, len(CAUSES))))
+    value = digest.book["market_value"]
+    scenarios = summed_scenarios(run.scenario_batches(), value)
+    lacks_shifts = not SHIFTS.keys() <= set(scenarios.index)
+    estimated, smm = revalued(valuer_of(engine), _members(run, digest.sample), digest.sample, value, lacks_shifts)
+    if lacks_shifts:
+        scenarios = pd.concat([estimated, scenarios.drop(index=estimated.index, errors="ignore")])
+    scenarios.insert(2, "change_percent", 100 * scenarios["change"] / value if is_long(digest.book) else np.nan)
+    return Contents(run.manifest, engine.market, digest, rejections, scenarios, smm)
+
+
+def _members(run: RunFolder, sample: Sample) -> list[Position]:
+    """Only the sample's rows are made into positions: making them all would take most of a large report's time."""
+    places, members, first = sample.results.index.to_numpy(), [], 0
+    with pq.ParquetFile(run.path / layout.HOLDINGS, pre_buffer=False) as table:
+        for batch in table.iter_batches(BATCH_ROWS, use_threads=False):
+            members += list(positions_in(batch.take(places[(first <= places) & (places < first + len(batch))] - first)))
+            first += len(batch)
+    if [member.row for member in members] != sample.results["row"].tolist():
+        raise RuntimeError(f"the holdings in {run.path} are not those of its results")
+    return members
+
+
+def _fit_facts(model: dict[str, Any]) -> dict[str, str]:
+    errors, values = model["errors_bp"], model["parameters"]
+    source = "built in, not fitted" if model["built_in"] else "fitted" if errors else "as given"
+    facts = {"Model": "G2++" if model["name"] == "g2" else "Hull-White", "Parameters": source}
+    facts["First factor"] = f"a {values['a']:.4f}, sigma {values['sigma'] * 1e4:.1f} bp"
+    if model["name"] == "g2":
+        facts["Second factor"] = f"b {values['b']:.4f}, eta {values['eta'] * 1e4:.1f} bp"
+        facts["Correlation"] = f"{values['rho']:.3f}"
+    if errors:
+        worst = max(errors, key=lambda swaption: abs(errors[swaption]))
+        facts["Swaptions fitted"] = str(len(errors))
+        facts["RMS error"] = f"{model['rms_error_bp']:.2f} bp of normal volatility"
+        facts["Largest error"] = f"{errors[worst]:+.2f} bp, at {worst}"
+    return facts

@@ -1,0 +1,95 @@
+"""All that the reports need of a run's results, gathered in one pass and in bounded memory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from mbs_oas.report.sample import RunningSample, Sample
+from mbs_oas.totals import HEDGED_BELOW, RunningTotals
+
+MOST_POSITIONS = 20_000
+KEYS = ["portfolio", "product", "strip", "coupon"]
+GROUPINGS = {
+    "book": [],
+    "portfolio": ["portfolio"],
+    "product": ["product", "strip"],
+    "coupon": ["coupon"],
+    "product and coupon": ["product", "strip", "coupon"],
+}
+
+
+@dataclass(frozen=True)
+class Digest:
+    """A run's results, in brief.
+
+    Attributes
+    ----------
+    totals
+        For each of `GROUPINGS`, with the keys as columns.
+    stack
+        Totals by product, strip and nearest half coupon, with shorts counted as longs: what each coupon is like.
+    largest
+        The `MOST_POSITIONS` results of largest absolute DV01, largest first.
+    forward, inferred, unusual
+        Counts of the positions that settle after the market's date, had terms inferred, or have a suspect spread.
+    """
+
+    totals: dict[str, pd.DataFrame]
+    stack: pd.DataFrame
+    largest: pd.DataFrame
+    sample: Sample
+    forward: int
+    inferred: int
+    unusual: int
+
+    @property
+    def book(self) -> "pd.Series[Any]":
+        return self.totals["book"].iloc[0]
+
+    @property
+    def positions(self) -> int:
+        return int(self.book["positions"])
+
+    def all_totals(self, rejected: int) -> pd.DataFrame:
+        """Every grouping in one table. Only the book has a count of rejections, whose attributes are unknown."""
+        table = pd.concat([table.assign(by=name) for name, table in self.totals.items()], ignore_index=True)
+        table["rejected"] = pd.Series([rejected], dtype="Int64")
+        return table[["by", *KEYS, *self.totals["book"].columns]]
+
+
+def digest_of(batches: Iterable[pd.DataFrame], as_of: date) -> Digest:
+    """There must be at least one batch, which may be empty."""
+    totals = {name: RunningTotals(keys) for name, keys in GROUPINGS.items()}
+    stack, sample = RunningTotals(GROUPINGS["product and coupon"]), RunningSample()
+    largest: pd.DataFrame | None = None
+    forward = inferred = unusual = 0
+    for results in batches:
+        for running in totals.values():
+            running.add(results)
+        longs = {name: results[name].abs() for name in ("current_face", "market_value")}
+        stack.add(results.assign(coupon=(2 * results["coupon"] + 0.5) // 1 / 2, **longs))
+        sample.add(results)
+        largest = _largest(pd.concat([largest, _largest(results)], ignore_index=True))
+        forward += int((results["settle"] > as_of.isoformat()).sum())
+        inferred += int(results["notes"].str.contains("inferred", regex=False).sum())
+        unusual += int(results["notes"].str.contains("is unusual", regex=False).sum())
+    assert largest is not None
+    tables = {name: running.table().reset_index(drop=name == "book") for name, running in totals.items()}
+    return Digest(tables, stack.table().reset_index(), largest, sample.sample(), forward, inferred, unusual)
+
+
+def is_long(book: "pd.Series[Any]") -> bool:
+    """Whether a gain can be read as a percent of value: not in a book that is hedged or short."""
+    return bool(book["market_value"] > HEDGED_BELOW * book["gross_market_value"])
+
+
+def product_names(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Such as `UMBS30` and `UMBS30 IO`."""
+    return (rows["product"] + " " + rows["strip"]).str.strip()
+
+
+def _largest(results: pd.DataFrame) -> pd.DataFrame:
+    return results.iloc[(-results["dv01"].abs().to_numpy()).argsort(kind="stable")[:MOST_POSITIONS]]

@@ -1,0 +1,146 @@
+"""A run's workbook. Numbers are number cells at full precision, and text is never a formula."""
+
+import io
+import math
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from xlsxwriter import Workbook
+
+from mbs_oas.report.charts import cpr_by_cause
+from mbs_oas.report.contents import Contents
+from mbs_oas.report.labels import CAUSE_NAMES, LABELS, Label, dollar_digits
+from mbs_oas.report.style import BLUE
+
+MOST_TOTALS = 20_000
+LONGEST_TEXT = 32_767  # Excel's limit for a cell
+_LABELS = {
+    **LABELS,
+    "by": Label("Total by"),
+    "month": Label("Month"),
+    "cpr": Label("Total", "% CPR", 2),
+    **{cause: Label(name, "% CPR", 2) for cause, name in CAUSE_NAMES.items()},
+}
+_Line = tuple[str, str | float, Label | None]
+
+
+def write_workbook(contents: Contents, path: Path) -> None:
+    digest, content = contents.digest, io.BytesIO()
+    totals = digest.all_totals(contents.rejected)
+    if len(totals) > MOST_TOTALS:
+        totals = totals.loc[totals["gross_market_value"].nlargest(MOST_TOTALS).index].sort_index()
+    notes = {
+        "Totals": _kept(len(totals), sum(map(len, digest.totals.values())), "gross value", "totals.csv"),
+        "Positions": _kept(len(digest.largest), digest.positions, "absolute DV01", "results.csv"),
+        "Rejected": _kept(len(contents.rejections), contents.rejected, "face", "rejected.csv"),
+        "Scenarios": contents.scenario_note if digest.positions else "",
+        "Speeds": f"{contents.sample_note} Along the forward path." if digest.positions else "",
+    }
+    with Workbook(content, {"constant_memory": True}) as workbook:
+        sheets = _Sheets(workbook)
+        sheets.listing("Summary", _summary(contents, notes))
+        sheets.table("Totals", totals, notes["Totals"], fixed=5)
+        sheets.table("Positions", digest.largest.sort_values("row", kind="stable"), notes["Positions"])
+        if digest.positions:
+            sheets.table("Scenarios", contents.scenarios.reset_index(), notes["Scenarios"])
+            sheets.table("Speeds", _speeds(contents), notes["Speeds"])
+        sheets.table("Rejected", contents.rejections.sort_values("row", kind="stable"), notes["Rejected"], fixed=2)
+        sheets.listing("Inputs", _inputs(contents))
+    path.write_bytes(content.getvalue())
+
+
+def _kept(shown: int, count: int, ranking: str, file: str) -> str:
+    return f"Only the {shown:,} of {count:,} rows with the largest {ranking}; {file} has all." if shown < count else ""
+
+
+def _summary(contents: Contents, notes: dict[str, str]) -> list[_Line]:
+    figures = {**contents.digest.book.to_dict(), "rejected": contents.rejected}
+    sentences = [
+        *(("Warning", text) for text in contents.warnings),
+        *(("Note", text) for text in contents.remarks),
+        *((f"{sheet} sheet", text) for sheet, text in notes.items() if text),
+    ]
+    return [
+        ("As of", contents.manifest["as_of"], None),
+        *((name, text, None) for name, text in sentences),
+        *((LABELS[str(name)].title, value, LABELS[str(name)]) for name, value in figures.items()),
+    ]
+
+
+def _inputs(contents: Contents) -> list[_Line]:
+    files = contents.manifest["inputs"]
+    return [
+        *((f"{head}: {name}", text, None) for head, facts in contents.facts.items() for name, text in facts.items()),
+        *((f"File: {file['role']}", f"{file['name']}, SHA-256 {file['sha256']}", None) for file in files),
+    ]
+
+
+def _speeds(contents: Contents) -> pd.DataFrame:
+    cpr = cpr_by_cause(contents.smm)
+    months = np.datetime64(contents.manifest["as_of"], "M") + np.arange(len(cpr))
+    return pd.DataFrame({"month": months.astype(str), "cpr": cpr.sum(axis=1)}).join(cpr)
+
+
+class _Sheets:
+    """Rows go to disk as they are written, so each sheet is written from the top down."""
+
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+        self._format = cache(lambda **properties: workbook.add_format(properties))
+
+    def table(self, name: str, table: pd.DataFrame, note: str, fixed: int = 1) -> None:
+        """A header in the first row, frozen with the first `fixed` columns. A note follows the last row."""
+        labels = [_LABELS[column] for column in table.columns]
+        sheet, formats = self._sheet(name, labels, fixed), []
+        for place, (label, (_, values)) in enumerate(zip(labels, table.items(), strict=True)):
+            if label.digits is None:
+                width = min(max((len(text) for text in values if isinstance(text, str)), default=0), 70) + 2
+                formats.append(None)
+            else:
+                largest = np.nanmax(np.abs(values.to_numpy(float, na_value=np.nan)), initial=0)
+                width = len(f"{largest:,.{label.digits}f}") + 4
+                formats.append(self._number_format(label, largest))
+            sheet.set_column(place, place, max(width, len(label.title) // 2 + 6, len(label.unit) + 3, 13))
+        for row, cells in enumerate(table.itertuples(index=False, name=None), 1):
+            for place, (value, style) in enumerate(zip(cells, formats, strict=True)):
+                self._write(sheet, row, place, value, style)
+        sheet.autofilter(0, 0, len(table), len(labels) - 1)
+        self._write(sheet, len(table) + 2, 0, note, self._format(italic=True))
+
+    def listing(self, name: str, lines: Sequence[_Line]) -> None:
+        sheet = self._sheet(name, [Label("Item"), Label("Value"), Label("Unit")], 0)
+        sheet.set_column(0, 0, 34)
+        sheet.set_column(1, 2, 24)
+        for row, (item, value, label) in enumerate(lines, 1):
+            self._write(sheet, row, 0, item, None)
+            self._write(sheet, row, 1, value, label and self._number_format(label, float(value)))
+            self._write(sheet, row, 2, label.unit if label else "", None)
+
+    def _sheet(self, name: str, labels: Sequence[Label], fixed: int) -> Any:
+        sheet = self._workbook.add_worksheet(name)
+        sheet.freeze_panes(1, fixed)
+        sheet.set_landscape()
+        sheet.repeat_rows(0)
+        sheet.set_row(0, 48 if fixed else None)
+        style = self._format(bold=True, font_color="white", bg_color=BLUE, text_wrap=True, valign="top")
+        for place, (title, unit, _) in enumerate(labels):
+            sheet.write_string(0, place, f"{title}\n({unit})" if unit else title, style)
+        return sheet
+
+    def _number_format(self, label: Label, largest: float) -> Any:
+        digits = dollar_digits(largest) if "$" in label.unit else label.digits
+        return self._format(num_format="#,##0" + (f".{'0' * digits}" if digits else ""))
+
+    def _write(self, sheet: Any, row: int, place: int, value: Any, style: Any) -> None:
+        if not isinstance(value, str):
+            if value is not None and value is not pd.NA and math.isfinite(value):
+                sheet.write_number(row, place, value, style)
+        elif text := value[:LONGEST_TEXT]:
+            if text.startswith("<r>"):  # XlsxWriter would copy it into the file as markup.
+                text = f"'{text}"[:LONGEST_TEXT]
+            # The quote prefix keeps it text even when someone edits the cell.
+            sheet.write_string(row, place, text, style or self._format(quote_prefix=text[0] in "=+-@"))
