@@ -12,6 +12,7 @@ from mbs_oas import __version__
 from mbs_oas.engine import Engine, valuer_of
 from mbs_oas.errors import InputError
 from mbs_oas.files.market_file import market_text
+from mbs_oas.files.scenario_file import read_scenarios
 from mbs_oas.market import Market
 from mbs_oas.measures import Risk
 from mbs_oas.models import KINDS
@@ -39,7 +40,6 @@ class Order:
     settlement_dates: Path | None = None
 
     def engine(self) -> Engine:
-        dates: dict[str, Any] = {"settlement_dates": self.settlement_dates} if self.settlement_dates else {}
         return Engine(
             Market.example() if self.market is None else Market.load(self.market),
             paths=self.paths,
@@ -48,20 +48,13 @@ class Order:
             dials=self.dials,
             house_prices=self.house_prices,
             rate_sheet=self.rate_sheet,
-            **dates,
+            settlement_dates=self.settlement_dates,
         )
 
     def scenario_set(self) -> tuple[Scenario, ...]:
         """Full risk has the standard scenarios. A file's follow those, or at a lower level the base case."""
-        if self.scenarios is None:
-            return STANDARD_SCENARIOS if self.risk == "full" else ()
-        from mbs_oas.files.scenario_file import read_scenarios
-
-        chosen = {scenario.name: scenario for scenario in (STANDARD_SCENARIOS if self.risk == "full" else (BASE,))}
-        for scenario in read_scenarios(self.scenarios):
-            if chosen.setdefault(scenario.name, scenario) != scenario:
-                raise InputError(f"{self.scenarios.name}: {scenario.name!r} names a standard scenario; rename yours")
-        return tuple(chosen.values())
+        own = read_scenarios(self.scenarios) if self.scenarios else ()
+        return (*STANDARD_SCENARIOS, *own) if self.risk == "full" else (BASE, *own) if own else ()
 
     def files(self, market: Market) -> list[tuple[str, Path]]:
         """Each file that the run reads, with its role."""

@@ -4,7 +4,7 @@ import errno
 import time
 import traceback
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
@@ -19,6 +19,7 @@ from mbs_oas.files.positions import read_positions
 from mbs_oas.run import layout
 from mbs_oas.run.assembly import assemble
 from mbs_oas.run.chunk import TALLY_UNITS, Job
+from mbs_oas.run.cluster import Cluster
 from mbs_oas.run.folder import RunFolder
 from mbs_oas.run.order import Order, differences, file_hash, record_of
 from mbs_oas.run.progress import progress, say
@@ -44,9 +45,14 @@ class Means:
 
 def run_portfolio(order: Order, folder: Path, means: Means) -> RunFolder:
     """Raises InputError for input that cannot be used and for a folder that cannot be written."""
-    run = _Run(order, means)
+    # The cluster comes first, so that a wrong address is told before a long file is read.
+    with nullcontext() if means.scheduler is None else Cluster(means.scheduler) as cluster:
+        return _into_folder(_Run(order, means, cluster), folder)
+
+
+def _into_folder(run: "_Run", folder: Path) -> RunFolder:
     try:
-        with locked(folder, (path for _, path in order.files(run.engine.market))) as workspace:
+        with locked(folder, (path for _, path in run.order.files(run.engine.market))) as workspace:
             run.carry_out(workspace)
             return RunFolder.open(folder)
     except OSError as error:
@@ -59,7 +65,8 @@ def run_portfolio(order: Order, folder: Path, means: Means) -> RunFolder:
 
 
 class _Run:
-    def __init__(self, order: Order, means: Means) -> None:
+    def __init__(self, order: Order, means: Means, cluster: Cluster | None) -> None:
+        self.cluster = cluster
         self._clock, self._started = time.perf_counter(), datetime.now(UTC)
         self._timings: dict[str, float] = {}
         self.order, self.means, self.jobs = order, means, means.jobs or int(cpu_count())
@@ -130,12 +137,10 @@ class _Run:
         if len(saved) == len(lengths):
             return resumed
         chunks = self._chunks(size, saved)
-        if self.means.scheduler is None:
+        if self.cluster is None:
             packages = value_locally(self.job, chunks, len(lengths) - len(saved), self.jobs)
         else:
-            from mbs_oas.run.cluster import value_on_cluster
-
-            packages = value_on_cluster(self.job, chunks, self.means.scheduler)
+            packages = self.cluster.value(self.job, chunks)
         with progress(self.positions.count, resumed) as advance, closing(packages):
             for index, package in packages:
                 workspace.save(index, package)
