@@ -31,6 +31,9 @@ HousePrices = Annotated[
 RateSheet = Annotated[
     Path | None, typer.Option("--rate-sheet", metavar="FILE", help="Your own fees and insurance premiums.")
 ]
+SettlementDates = Annotated[
+    Path | None, typer.Option("--settlement-dates", metavar="FILE", help="Further TBA settlement dates.")
+]
 Speeds = Annotated[
     list[Path],
     typer.Argument(metavar="SPEEDS", help="Speed histories, or Ginnie Mae pool files of consecutive months."),
@@ -48,6 +51,7 @@ def engine_from(
     seed: int = SEED,
     house_prices: str | None = None,
     rate_sheet: Path | None = None,
+    settlement_dates: Path | None = None,
 ) -> "Engine":
     """With no market file, the built-in example serves."""
     from mbs_oas.engine import Engine
@@ -56,7 +60,14 @@ def engine_from(
     settings, growth = dial_settings(dials), yearly_growth(house_prices)
     loaded = Market.example() if market is None else Market.load(market)
     return Engine(
-        loaded, paths=paths, seed=seed, model=model, dials=settings, house_prices=growth, rate_sheet=rate_sheet
+        loaded,
+        paths=paths,
+        seed=seed,
+        model=model,
+        dials=settings,
+        house_prices=growth,
+        rate_sheet=rate_sheet,
+        settlement_dates=settlement_dates,
     )
 
 
