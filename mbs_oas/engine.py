@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 
 from cashflows.pool import Pool
 from cashflows.settlement import SettlementCalendar
+from mbs_oas.adjustment import adjusted_pool
 from mbs_oas.arguments import number, whole_number
 from mbs_oas.batch import Batch
 from mbs_oas.engine_arguments import clean_price, day_of, naming, risk_level, scenario_list, yearly_growth
@@ -157,6 +158,11 @@ class Engine:
             holding = self._valuer.holding(position)
         return cash_flow_table(Batch(self._valuer.outlooks, self._valuer.dials, [holding.contract]), scenario, face)
 
+    def adjusted(self, pool: Pool, speeds: pd.DataFrame) -> Pool:
+        """The pool with the `adjustment` that its past speeds imply: a row a month of `month`, `cpr` and `loans`."""
+        with naming(position_of(pool, oas=0.0)):
+            return adjusted_pool(self._valuer, pool, speeds)
+
     def implied_speed(
         self, pool: Pool, *, io_price: float | str, po_price: float | str, settle: date | str | None = None
     ) -> ImpliedSpeed:
@@ -196,11 +202,10 @@ class Engine:
 
         `tba` defaults to the generic collateral of the pool's program and coupon.
         """
-        with naming(position_of(pool, oas=0.0)):
+        with naming(position := position_of(pool, oas=0.0)):
             generic = deliverable_into(pool) if tba is None else tba
-            return pay_up(
-                self._valuer, pool, position_of(generic, clean_price("tba_price", tba_price), None, settle, tba=True)
-            )
+            quoted = position_of(generic, clean_price("tba_price", tba_price), settle=settle, tba=True)
+            return pay_up(self._valuer, position, quoted)
 
     @property
     def _model(self) -> Model[Any, Any]:

@@ -10,6 +10,7 @@ from cashflows.pool import Pool
 from cashflows.schedule import payment_dates
 from cashflows.static import level_pay_flows
 from mbs_oas.batch import Batch, Contract
+from mbs_oas.errors import plain_message
 from mbs_oas.holding import tba_settlement
 from mbs_oas.position import Position
 from mbs_oas.valuation import Valuer
@@ -130,14 +131,16 @@ def deliverable_into(pool: Pool) -> Pool:
     return Pool(product=f"{product.program}{15 if product.years <= 15 else 30}", coupon=pool.coupon)
 
 
-def pay_up(valuer: Valuer, pool: Pool, tba: Position) -> PayUp:
-    """`tba` has a price. Raises ValueError if either cannot be valued."""
-    assert tba.price is not None
-    generic = valuer.appraise([valuer.holding(tba)])
+def pay_up(valuer: Valuer, pool: Position, tba: Position) -> PayUp:
+    """The pool's own quote and settlement are not used. Raises ValueError if either cannot be valued."""
+    try:
+        generic = valuer.appraise([valuer.holding(tba)])
+        if generic.faults:
+            raise ValueError(generic.faults[0])
+    except ValueError as error:
+        raise ValueError(f"its TBA cannot be valued: {plain_message(error)}") from None
     oas, settle = float(generic.oas[0]), generic.holdings[0].contract.settle
-    if generic.faults:
-        raise ValueError(generic.faults[0])
-    specified = valuer.appraise([valuer.holding(Position(1, pool.product, pool, 100.0, oas=oas, settle=settle))])
-    price = float(specified.full_price[0] - specified.accrued[0])
+    specified = valuer.appraise([valuer.holding(replace(pool, price=None, oas=oas, settle=settle))])
+    price, tba_price = (float(one.full_price[0] - one.accrued[0]) for one in (specified, generic))
     notes = [*generic.remarks(0), *(f"pool's {note}" for note in specified.remarks(0))]
-    return PayUp(price - tba.price, price, tba.price, oas, settle, "; ".join(notes))
+    return PayUp(price - tba_price, price, tba.price or tba_price, oas, settle, "; ".join(notes))

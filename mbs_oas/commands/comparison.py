@@ -1,0 +1,34 @@
+"""What `payup` and `strips` share: read positions, compare them, and print a table."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from mbs_oas.commands.options import warn
+from mbs_oas.commands.value import EXIT_REJECTIONS
+from mbs_oas.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mbs_oas.engine import Engine
+
+
+def print_comparison(compare: Callable[..., "pd.DataFrame"], engine: "Engine", positions: Path, subject: str) -> None:
+    """`subject` is the kind of position that gets a row."""
+    from mbs_oas.engine import valuer_of
+    from mbs_oas.files.csv_out import csv_text
+    from mbs_oas.files.positions import read_positions
+    from mbs_oas.relative_value import REJECTED
+
+    file = read_positions(positions, engine.market.as_of)
+    table = compare(valuer_of(engine), list(file))
+    if table.empty:
+        raise InputError(f"{positions.name} has no {subject}")
+    warn([*engine.market.warnings, *file.warnings])
+    typer.echo(csv_text(table, float_format="%.6f"), nl=False)
+    if rejected := int(table["notes"].str.startswith(REJECTED).sum()):
+        warn([f"{rejected:,} of {len(table):,} rows have no figures; their notes say why"])
+        raise typer.Exit(EXIT_REJECTIONS)

@@ -1,0 +1,27 @@
+"""`mbs-oas payup`: specified pools against their TBAs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mbs_oas.commands import options
+from mbs_oas.commands.comparison import print_comparison
+
+
+def payup(
+    positions: Annotated[Path, typer.Argument(metavar="POSITIONS", help="Pools, and their TBAs with prices.")],
+    market: Annotated[Path, typer.Option(metavar="FILE", help="The market's TOML file.")],
+    model: options.Model = None,
+    dial: options.Dials = None,
+    paths: options.Paths = options.PATHS,
+    seed: options.Seed = options.SEED,
+    house_prices: options.HousePrices = None,
+    rate_sheet: options.RateSheet = None,
+    settlement_dates: options.SettlementDates = None,
+) -> None:
+    """Print, as CSV, each specified pool's pay-up at its TBA's OAS."""
+    from mbs_oas.relative_value import pay_ups
+
+    engine = options.engine_from(market, model, dial, paths, seed, house_prices, rate_sheet, settlement_dates)
+    print_comparison(pay_ups, engine, positions, "specified pool")

@@ -1,0 +1,26 @@
+"""`mbs-oas strips`: the speeds that IO and PO prices imply."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mbs_oas.commands import options
+from mbs_oas.commands.comparison import print_comparison
+
+
+def strips(
+    positions: Annotated[Path, typer.Argument(metavar="POSITIONS", help="IOs and their POs, with prices.")],
+    market: Annotated[Path, typer.Option(metavar="FILE", help="The market's TOML file.")],
+    model: options.Model = None,
+    dial: options.Dials = None,
+    paths: options.Paths = options.PATHS,
+    seed: options.Seed = options.SEED,
+    house_prices: options.HousePrices = None,
+    rate_sheet: options.RateSheet = None,
+) -> None:
+    """Print, as CSV, the multiple of the model's speeds at which each IO and its PO have one OAS."""
+    from mbs_oas.relative_value import implied_speeds
+
+    engine = options.engine_from(market, model, dial, paths, seed, house_prices, rate_sheet)
+    print_comparison(implied_speeds, engine, positions, "IO")
