@@ -1,0 +1,1 @@
+"""Why the value of a portfolio changed between two runs."""

@@ -1,0 +1,152 @@
+"""Split the change in market value between two runs into its causes."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+from joblib import Parallel, delayed
+
+from mbs_oas import __version__
+from mbs_oas.attribution.effects import continues, effects_of
+from mbs_oas.attribution.pairing import Lot, lots_of, paired
+from mbs_oas.attribution.stages import Stages, model_changes, stages_between
+from mbs_oas.engine import valuer_of
+from mbs_oas.errors import InputError
+from mbs_oas.run.folder import RunFolder
+from mbs_oas.valuation import BATCH, Valuer
+
+# These come from repricing, so the residual is judged against them. The others would only flatter it.
+PRICED = ("carry", "paydown", "curve", "volatility", "mortgage_spread", "oas", "data", "model")
+EFFECTS = (*PRICED[:6], "trades", "payments", *PRICED[6:], "unvalued", "residual")
+_LABELS = ("id", "portfolio", "product", "coupon", "strip", "status")
+_AMOUNTS = ("face_a", "face_b", "value_a", "value_b", "change", *EFFECTS)
+LARGE_RESIDUAL = 0.05
+# As a share of value: above the rounding of single-precision kernels on another processor.
+_REPRODUCED = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """`positions` has a row for each position of either run, in dollars. Its effects add up to its `change`."""
+
+    as_of_a: date
+    as_of_b: date
+    positions: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    @property
+    def totals(self) -> "pd.Series[float]":
+        return self.positions[list(_AMOUNTS)].sum()
+
+    @property
+    def residual_share(self) -> float:
+        """The total residual over the summed absolute totals of the effects that come from repricing."""
+        return _residual_share(self.positions)
+
+
+def explain(run_a: str | PathLike[str], run_b: str | PathLike[str], *, models: Sequence[str] = ()) -> Explanation:
+    """Explain the change from one folder of `mbs-oas value` to a later one.
+
+    Runs that used a model written in Python need it named again in `models`: once, or A's and then B's.
+    """
+    runs = RunFolder.open(run_a), RunFolder.open(run_b)
+    day_a, day_b = (date.fromisoformat(run.manifest["as_of"]) for run in runs)
+    if day_b < day_a:
+        raise InputError(f"{run_a} is of {day_a}, after {run_b} of {day_b}; give the earlier run first")
+    named: list[str | None] = [models] if isinstance(models, str) else [*models] or [None]
+    valuers = valuer_of(runs[0].engine(named[0])), valuer_of(runs[1].engine(named[-1]))
+    changes = model_changes(runs, valuers)
+    rows = _rows(runs, stages_between(*valuers, same_model=not changes), day_a, day_b)
+
+    table = pd.DataFrame(rows, columns=[*_LABELS, *_AMOUNTS, "drift", "notes"])
+    numbers = [*_AMOUNTS, "drift"]
+    table[numbers] = table[numbers].astype(float).fillna(0.0) + 0.0  # Adding zero clears negative zeros.
+    table["change"] = table["value_b"] - table["value_a"]
+    table["residual"] = table["change"] - table[list(EFFECTS)].sum(axis=1)
+    warnings = (*_setting_warnings(runs, valuers, changes), *_position_warnings(runs, table))
+    return Explanation(day_a, day_b, table.drop(columns="drift"), warnings)
+
+
+def _rows(runs: tuple[RunFolder, RunFolder], stages: Stages, day_a: date, day_b: date) -> list[dict[str, Any]]:
+    rejected = [Counter(run.rejections()["id"]) for run in runs]
+    rows: list[dict[str, Any]] = []
+    held: list[tuple[Lot, Lot]] = []
+    held_rows = []
+    for a, b in paired(lots_of(runs[0]), lots_of(runs[1]), day_b):
+        row = _described(a, b)
+        rows.append(row)
+        change = row["value_b"] - row["value_a"]
+        if a and b and continues(a, b, day_a):
+            held.append((a, b))
+            held_rows.append(row)
+        elif a and b:
+            notes = "by the earlier run's terms it has matured, so it counts as sold and bought" if b.face else ""
+            row.update(status="resized" if b.face else "sold", trades=change, notes=notes)
+        elif rejected[side := int(b is None)][row["id"]] > 0:
+            rejected[side][row["id"]] -= 1
+            row.update(status=f"rejected in {'AB'[side]}", unvalued=change)
+        else:
+            row.update(status="new" if b else "sold", trades=change)
+    parts = Parallel(n_jobs=-1 if len(held) > BATCH else 1, require="sharedmem")(
+        delayed(effects_of)(held[first : first + BATCH], stages) for first in range(0, len(held), BATCH)
+    )
+    for row, effects in zip(held_rows, (effects for part in parts for effects in part), strict=True):
+        row.update(effects)
+    return rows
+
+
+def _described(a: Lot | None, b: Lot | None) -> dict[str, Any]:
+    position = next(lot for lot in (b, a) if lot).position
+    labels = position.id, position.portfolio, position.pool.product, position.pool.coupon, position.strip or "", ""
+    row: dict[str, Any] = dict(zip(_LABELS, labels, strict=True), notes="")
+    for side, lot in (("a", a), ("b", b)):
+        row |= {f"face_{side}": lot.face if lot else 0.0, f"value_{side}": lot.value if lot else 0.0}
+    return row
+
+
+def _residual_share(table: pd.DataFrame) -> float:
+    """Amounts below a cent do not count."""
+    residual = abs(float(table["residual"].sum()))
+    return 0.0 if residual < 0.01 else residual / max(float(table[list(PRICED)].sum().abs().sum()), 0.01)
+
+
+def _setting_warnings(
+    runs: tuple[RunFolder, RunFolder], valuers: tuple[Valuer, Valuer], changes: Sequence[str]
+) -> Iterator[str]:
+    old, new = (valuer.outlooks.market for valuer in valuers)
+    offset = "a position valued from its price offsets that under oas"
+    if changes:
+        yield f"the runs differ in {'; '.join(changes)}. The effect is under model, and {offset}"
+    if old.curve.kind != new.curve.kind:
+        yield (
+            f"the curve is {old.curve.kind} in A and {new.curve.kind} in B, so the OASs are over different curves. The "
+            f"gap between the curves is under curve, and {offset}"
+        )
+    if old.rate_model != new.rate_model:
+        yield f"the rate model is {old.rate_model} in A and {new.rate_model} in B; the effect is under volatility"
+    if (old.volatility is None) != (new.volatility is None):
+        yield "only one run has volatilities; the change from or to built-in parameters is under volatility"
+    if others := sorted({run.manifest["version"] for run in runs} - {__version__}):
+        yield f"a run is from version {' and '.join(others)}; what {__version__} prices otherwise is in the residual"
+
+
+def _position_warnings(runs: tuple[RunFolder, RunFolder], table: pd.DataFrame) -> Iterator[str]:
+    if drifted := int((table["drift"].abs() > _REPRODUCED * table["value_a"].abs()).sum()):
+        yield f"run A's values are not reproduced for {_positions(drifted)}; the difference is in the residual"
+    one_sided = int(table["status"].str.startswith("rejected").sum()) if len(table) else 0
+    if one_sided:
+        yield f"one run valued {_positions(one_sided)} that the other rejected; that value is under unvalued"
+    if unmatched := sum(run.manifest["counts"]["rejected"] for run in runs) - one_sided:
+        yield f"rejected rows that neither run valued are left out; A and B have {unmatched:,} together"
+    notes = Counter(note for notes in table["notes"] for note in notes.split("; ") if note)
+    yield from (f"{_positions(count)}: {note}" for note, count in notes.most_common())
+    if (share := _residual_share(table)) > LARGE_RESIDUAL:
+        yield f"the residual is {share:.0%} of the effects: large moves interact, so explain shorter periods"
+
+
+def _positions(count: int) -> str:
+    return f"{count:,} position{'s' * (count != 1)}"

@@ -1,0 +1,58 @@
+"""What a position paid between two runs. They show only its two faces, so a paydown has to be told from a sale."""
+
+import math
+from datetime import date
+from typing import NamedTuple
+
+from cashflows.amortisation import scheduled_balance
+from mbs_oas.attribution.pairing import Lot
+from mbs_oas.batch import Batch
+from mbs_oas.valuation import Valuer
+from rates.history import month_index
+
+# A face that falls by more than this a month beyond the model's paydown is taken to have been sold in part.
+SURPRISE = 0.05
+# The agencies have all published the month's factors by this day of it.
+FACTORS_OUT = 10
+ROUND_LOT = 1_000
+
+
+class Paid(NamedTuple):
+    """`left` is the share of the face still there, and `coupon` the interest paid for each 1 of the earlier face."""
+
+    left: float = 1.0
+    coupon: float = 0.0
+    note: str = ""
+
+
+def paid_between(a: Lot, b: Lot, valuer: Valuer, later_day: date) -> Paid:
+    """`valuer` is the earlier run's."""
+    if not a.face or a.contract.settle > later_day:
+        return Paid()
+    months, ratio = month_index(later_day) - month_index(a.contract.settle), b.face / a.face
+    if not months:
+        if ratio < 1 and _new_factor_due(a, b) and _expected(a, valuer, 1) * (1 - SURPRISE) <= ratio:
+            return Paid(ratio, 0.0, "the fall in face is taken as this month's factor, come late")
+        return Paid()
+    left, note = ratio, ""
+    if ratio == 1:
+        note = "the face is the same after a month-end, so its factor may be stale"
+    elif not (expected := _expected(a, valuer, months)) * (1 - SURPRISE) ** months <= ratio < 1:
+        left, note = expected, "traded over a month-end, so the paydown is the model's"
+    balances = sum(left ** (month / months) for month in range(months))
+    return Paid(left, balances * a.contract.interest / 12, note)
+
+
+def _new_factor_due(a: Lot, b: Lot) -> bool:
+    if a.position.tba:
+        return False
+    aged = (b.contract.pool.wala or 0) > (a.contract.pool.wala or 0)
+    return aged or (a.contract.settle.day <= FACTORS_OUT and (a.face - b.face) % ROUND_LOT != 0)
+
+
+def _expected(lot: Lot, valuer: Valuer, months: int) -> float:
+    """The share of the face that the model leaves after the holder's first so many months."""
+    batch = Batch(valuer.outlooks, valuer.dials, [lot.contract])
+    term = batch.spans[0].stop - batch.spans[0].start
+    smm = batch.causes()[0][-term:][:months].sum(axis=1).clip(max=1.0)
+    return scheduled_balance(1.0, lot.contract.gross, term, months) * math.prod((1 - smm).tolist())

@@ -1,0 +1,85 @@
+"""The markets and models that lie between two runs, each differing from the last in one thing."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbs_oas.outlook import Outlooks
+from mbs_oas.run.folder import RunFolder
+from mbs_oas.valuation import Valuer
+from rates.history import month_index
+
+
+class Stages(NamedTuple):
+    """Where nothing differs, a stage is the same object as the one that it starts from, so it is priced only once.
+
+    Attributes
+    ----------
+    start
+        The earlier run.
+    later
+        Its quotes and model on the later date.
+    data
+        That, with the later run's history.
+    model
+        That, with the later run's model, dials and paths.
+    moves
+        That, with one of the later run's curve, volatility and mortgage spreads, by name.
+    """
+
+    start: Valuer
+    later: Valuer
+    data: Valuer
+    model: Valuer
+    moves: dict[str, Valuer]
+
+
+def stages_between(a: Valuer, b: Valuer, same_model: bool) -> Stages:
+    old, new = a.outlooks.market, b.outlooks.market
+    month = month_index(new.as_of)
+    later = a if old.as_of == new.as_of else _on(a, as_of=new.as_of)
+    data = later if old.history.before(month) == new.history.before(month) else _on(later, history=new.history)
+    model = data if same_model else _with_market(b, data.outlooks.market)
+    market = model.outlooks.market
+    moves = dict.fromkeys(("curve", "volatility", "mortgage_spread"), model)
+    if market.curve != new.curve:
+        moves["curve"] = _on(model, curve=new.curve, mortgage_spreads=market.mortgage_spreads)
+    if (market.volatility, market.rate_model) != (new.volatility, new.rate_model):
+        moves["volatility"] = _on(model, volatility=new.volatility, rate_model=new.rate_model)
+    if not np.allclose(market.mortgage_spreads, new.mortgage_spreads, rtol=0, atol=1e-12):
+        moves["mortgage_spread"] = _on(model, mortgage_spreads=new.mortgage_spreads)
+    return Stages(a, later, data, model, moves)
+
+
+def model_changes(runs: tuple[RunFolder, RunFolder], valuers: tuple[Valuer, Valuer]) -> list[str]:
+    """How the runs' prepayment models and simulations differ, in words."""
+
+    def settings(run: RunFolder, valuer: Valuer) -> tuple[dict[str, Any], dict[str, Any]]:
+        model = valuer.outlooks.model
+        shown = {
+            "model": model.name,
+            "dials": ", ".join(f"{name}={value:g}" for name, value in valuer.dials.turned.items()) or "none",
+            "house prices": ",".join(f"{100 * rate:g}" for rate in valuer.outlooks.growth),
+            "paths": valuer.paths,
+            "seed": valuer.outlooks.seed,
+        }
+        parameters = run.manifest["model"]["parameters"]
+        code = [file["sha256"] for file in run.manifest["inputs"] if file["role"] == "model" and not parameters]
+        hidden = {"parameters": parameters, "code": code, "rate sheet": getattr(model, "rate_sheet", None)}
+        return shown, hidden
+
+    (shown_a, hidden_a), (shown_b, hidden_b) = map(settings, runs, valuers)
+    changes = [f"{name}: {shown_a[name]}, then {shown_b[name]}" for name in shown_a if shown_a[name] != shown_b[name]]
+    if shown_a["model"] == shown_b["model"]:
+        changes += [f"the model's {name}" for name in hidden_a if hidden_a[name] != hidden_b[name]]
+    return changes
+
+
+def _on(valuer: Valuer, **fields: Any) -> Valuer:
+    return _with_market(valuer, valuer.outlooks.market.replace(**fields))
+
+
+def _with_market(valuer: Valuer, market: Any) -> Valuer:
+    outlooks = valuer.outlooks
+    return replace(valuer, outlooks=Outlooks(market, outlooks.model, outlooks.seed, outlooks.growth))
