@@ -49,7 +49,8 @@ def default_flows(
     performing = _delayed(performing_after, 1, fill=1.0)
     defaulting = performing * mdr
     leaving = _delayed(defaulting, months_to_liquidation)
-    foreclosed_after = np.convolve(defaulting, np.arange(wam) < months_to_liquidation)[:wam]
+    waiting = np.arange(wam) < months_to_liquidation
+    foreclosed_after = np.asarray(np.convolve(defaulting, waiting)[:wam], dtype=np.float64)
     foreclosed = _delayed(foreclosed_after, 1)
 
     liquidated = leaving * opening

@@ -134,7 +134,7 @@ def _clean_price(price: float | str) -> float:
 
 
 def _settlement_date(settle: object) -> date:
-    if isinstance(settle, date) and settle is not pd.NaT:
+    if isinstance(settle, date) and not isinstance(settle, type(pd.NaT)):
         return settle.date() if isinstance(settle, datetime) else settle
     try:
         return date.fromisoformat(str(settle))

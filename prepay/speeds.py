@@ -70,7 +70,8 @@ class SpeedVector:
 
     def smm(self, age: NDArray[Any]) -> NDArray[np.float64]:
         """Monthly prepayment rates as decimals, one for each entry of `age`."""
-        return smm_from_cpr(np.take(self.cprs, np.arange(len(age)), mode="clip") / 100)
+        cprs: NDArray[np.float64] = np.take(self.cprs, np.arange(len(age)), mode="clip")
+        return smm_from_cpr(cprs / 100)
 
 
 @dataclass(frozen=True)
