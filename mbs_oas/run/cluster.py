@@ -32,7 +32,7 @@ class Cluster:
         if not address.rpartition("://")[2].strip():
             raise InputError(f"--scheduler {address!r} is not an address such as tcp://127.0.0.1:8786")
         try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = distributed.Client(address, timeout=CONNECT_SECONDS)
         except (OSError, TimeoutError):
             raise InputError(
                 f"no Dask scheduler answers at {address}; start one with `dask scheduler`, or leave out --scheduler"

@@ -67,8 +67,7 @@ class RunFolder:
     def scenario_batches(self) -> Iterator[pd.DataFrame]:
         """Nothing, for a run without scenarios. One position's rows are never split between batches."""
         if each := len(self.manifest["scenarios"]):
-            rows = max(BATCH_ROWS // each, 1) * each
-            yield from (batch.to_pandas() for batch in self._batches(layout.SCENARIOS, rows=rows))
+            yield from (batch.to_pandas() for batch in self._batches(layout.SCENARIOS, multiple=each))
 
     def rejections(self) -> pd.DataFrame:
         """`row`, `id`, `reason`, and `current_face` where it could be read."""
@@ -91,9 +90,8 @@ class RunFolder:
             frame: pd.DataFrame = table.read(columns and list(columns)).to_pandas()
         return frame
 
-    def _batches(
-        self, name: str, columns: Sequence[str] | None = None, rows: int = BATCH_ROWS
-    ) -> Iterator[pa.RecordBatch]:
+    def _batches(self, name: str, columns: Sequence[str] | None = None, multiple: int = 1) -> Iterator[pa.RecordBatch]:
+        rows = max(BATCH_ROWS // multiple, 1) * multiple
         with self._table(name, columns) as table:
             yield from table.iter_batches(rows, columns=columns and list(columns), use_threads=False)
 

@@ -44,7 +44,7 @@ def restore_engine(folder: Path, manifest: Mapping[str, Any], model: str | None 
 
 def _model_choice(folder: Path, manifest: Mapping[str, Any], offered: str | None) -> str:
     given = str(manifest["model"]["given_as"])
-    if ":" not in given and "/" not in given and not given.endswith(".py"):
+    if ":" not in given:
         return given
     source = model_file(offered)
     if offered is None or source is None or offered.rpartition(":")[2] != given.rpartition(":")[2]:

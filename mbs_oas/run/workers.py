@@ -5,6 +5,7 @@ forked from a warm engine, so they start at once and share its scenarios and com
 import and build its own, which only a long job repays.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -71,6 +72,10 @@ def _in_processes(job: Job, chunks: Chunks, workers: int) -> Packages:
             "a worker process was killed, perhaps for want of memory; repeat the command with --resume and fewer --jobs"
         ) from None
     finally:
+        # loky's manager thread fails if it is told to kill the workers while a task is still on its way to them.
+        deadline = time.monotonic() + 1
+        while not all(future.running() or future.done() for future in running) and time.monotonic() < deadline:
+            time.sleep(0.01)
         pool.shutdown(kill_workers=bool(running))
 
 
@@ -78,8 +83,9 @@ def _start_worker(job: Job, parent: int) -> None:
     global _job
     _job = job
     threadpool_limits(1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and the parent deals with it.
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.freeze()  # Collections would otherwise walk, and so copy, all that the worker shares with its parent.
+    for number in (signal.SIGINT, signal.SIGTERM):  # These often reach the whole group; the parent deals with them.
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
 
 
