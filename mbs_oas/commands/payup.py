@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mbs_oas.commands import options
-from mbs_oas.commands.comparison import print_comparison
+from mbs_oas.commands.relative_value import print_comparison
 
 
 def payup(
