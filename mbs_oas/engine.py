@@ -121,6 +121,8 @@ class Engine:
         `oas` values the rows that carry no quote. A row that cannot be valued has empty numbers and `notes` that begin
         with `rejected:`, and a warning counts such rows.
         """
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"the positions must be a DataFrame, not a {type(frame).__name__}")
         columns = COLUMNS[risk_level(risk)]
         oas = None if oas is None else number("oas", oas)
         if (jobs := whole_number("jobs", jobs, -1, 4096)) == 0:
