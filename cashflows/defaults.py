@@ -45,7 +45,7 @@ def default_flows(
     smm = np.minimum(smm[:wam], 1 - mdr)
 
     # Shares of today's loans. Every loan still in the pool has the scheduled balance, whatever its state.
-    performing_after = np.cumprod(np.maximum(1 - mdr - smm, 0.0))
+    performing_after = np.cumprod(np.maximum(1 - mdr - smm, 0.0), dtype=np.float64)
     performing = _delayed(performing_after, 1, fill=1.0)
     defaulting = performing * mdr
     leaving = _delayed(defaulting, months_to_liquidation)

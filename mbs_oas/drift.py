@@ -148,7 +148,7 @@ def _summary(drift: Drift, warnings: list[str]) -> dict[str, object]:
 
 def _plot(drift: Drift) -> Figure:
     figure = Figure(figsize=(9, 9), layout="constrained")
-    figure.suptitle(textwrap.fill(_headline(drift), 90), x=0.01, ha="left", fontsize=12, fontweight="bold")
+    figure.suptitle(textwrap.fill(_headline(drift), 80), x=0.01, ha="left", fontsize=12, fontweight="bold")
     elasticity, speed, residual = figure.subplots(3, sharex=True)
     years = drift.by_year
     middle = years["year"] + 0.5

@@ -134,7 +134,8 @@ def _panel(speeds: pd.DataFrame, history: History) -> tuple[pd.DataFrame, dict[s
 def _market_rate(panel: pd.DataFrame, history: History, lag: int) -> Array:
     """Each row's 15- or 30-year mortgage rate `lag` months earlier, or the nearest on record."""
     at = np.clip(panel["month"].to_numpy() - lag - history.first_month, 0, len(history) - 1)
-    return np.where(panel["short"].to_numpy(dtype=bool), history.mortgage_15[at], history.mortgage_30[at])
+    rates: Array = np.where(panel["short"].to_numpy(dtype=bool), history.mortgage_15[at], history.mortgage_30[at])
+    return rates
 
 
 def _kinds(panel: pd.DataFrame) -> pd.DataFrame:

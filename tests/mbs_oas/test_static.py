@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from cashflows.pool import Pool
 from mbs_oas.errors import InputError
+from mbs_oas.measures import DOWN, UP, risk_measures
 from mbs_oas.static import static_analytics
 from prepay.speeds import CPR, PSA, SDA, cpr_from_smm
 
@@ -58,6 +59,18 @@ def test_three_month_total_return_matches_sifma():
     assert round(sold.price, 4) == 99.9934
     assert round(horizon, 4) == 102.2502
     assert round(200 * ((horizon / bought.full_price) ** 2 - 1), 3) == 9.102
+
+
+def test_effective_duration_and_convexity_match_sifma():
+    # SIFMA's prices are 10 bp apart. The parabola through them has the same measures at our shift of 25 bp.
+    parabola = np.polynomial.Polynomial.fit([-10, 0, 10], [100.541, 100, 99.453], 2)
+
+    def price(scenario, _paths):
+        return parabola(np.array([-25.0, 25.0])[[[DOWN, UP].index(scenario)]])
+
+    measures = risk_measures(price, np.array([100.0]), "basic", 1, frozenset())
+    assert round(measures["effective_duration"][0], 2) == 5.44
+    assert round(100 * measures["effective_convexity"][0], 1) == -60.0
 
 
 def test_price_and_yield_match_matlabs_mbsprice_mbsyield_and_mbswal():
