@@ -1,0 +1,83 @@
+"""Rebuild the challengers' shipped files from the Freddie Mac panel: `python -m calibration.challengers DATA`.
+
+With `--rank` it writes nothing, and prints every model's error and the table of `burnout_convexity`. Rebuild after the
+default model's parameters change, since the challengers share many of them.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from calibration.burnout_convexity import print_convexities
+from calibration.panel import left_out_cpr, load_panel, score
+from mbs_oas.files.model_file import AnyModel, write_model
+from mbs_oas.models import DEFAULT_MODEL, KINDS, shipped, shipped_file
+from prepay.fit import Evidence, fit
+from prepay.speed_history import SpeedHistory
+
+PUBLISHED = "ots"
+FITTED_TO = (
+    "Freddie Mac Single-Family Loan-Level Dataset, 30-year cohorts, 2006 to 2023-09; "
+    f"parameters of which it says nothing are the {DEFAULT_MODEL} model's"
+)
+
+
+def fitted(name: str, panel: SpeedHistory) -> AnyModel:
+    start = KINDS[name].from_priors()
+    return start if name == PUBLISHED else fit(start, [Evidence.from_history(panel)])
+
+
+def completed(model: AnyModel) -> AnyModel:
+    """Take from the default model what the panel cannot show, such as curtailment and Ginnie Mae's buyouts.
+
+    Efficiency is a level of the model's own, which stays where the panel left it.
+    """
+    default = shipped(DEFAULT_MODEL)
+    taken = [
+        name
+        for name, origin in model.provenance.items()
+        if origin.source == "prior" and name in default.values and not name.startswith("efficiency.")
+    ]
+    provenance = {**model.provenance, **{name: default.provenance[name] for name in taken}}
+    model = model.with_values({name: default.values[name] for name in taken})
+    return replace(model, provenance=provenance, fitted_to=FITTED_TO)
+
+
+def rebuild(names: list[str], panel: SpeedHistory) -> None:
+    for name in names:
+        model = fitted(name, panel)
+        model = model if name == PUBLISHED else completed(model)
+        model = model.with_values({parameter: round(value, 5) + 0.0 for parameter, value in model.values.items()})
+        write_model(model, shipped_file(name))
+        print(f"{name}: RMSE {score(panel, panel.model_cpr(model)):.2f} CPR", flush=True)
+
+
+def rank(names: list[str], panel: SpeedHistory) -> dict[str, AnyModel]:
+    """Print each model's RMSE in CPR points, best first on the vintages left out, and return the fits."""
+    models = {name: fitted(name, panel) for name in names}
+    rows = []
+    for name, model in models.items():
+        seen = score(panel, panel.model_cpr(model))
+        unseen = seen if name == PUBLISHED else score(panel, left_out_cpr(KINDS[name], panel))
+        rows.append((unseen, seen, name, sum(origin.source == "fitted" for origin in model.provenance.values())))
+    print("| model | parameters fitted | vintages fitted | vintages left out |\n|---|---|---|---|")
+    for unseen, seen, name, count in sorted(rows):
+        print(f"| `{name}` | {count} | {seen:.2f} | {unseen:.2f} |", flush=True)
+    return models
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of real data")
+    parser.add_argument("--rank", action="store_true", help="compare the models; write nothing")
+    parser.add_argument("--model", action="append", choices=list(KINDS), help="only this model; repeatable")
+    arguments = parser.parse_args()
+    names, panel = arguments.model or list(KINDS), load_panel(arguments.data)
+    if arguments.rank:
+        print_convexities(rank(names, panel), arguments.data)
+    else:
+        rebuild([name for name in names if name != DEFAULT_MODEL], panel)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Other published prepayment models, against which the default can be checked."""
