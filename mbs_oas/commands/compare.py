@@ -1,0 +1,47 @@
+"""`mbs-oas compare`: how much do the numbers depend on the prepayment model?"""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mbs_oas.commands import options
+from mbs_oas.commands.value import EXIT_REJECTIONS
+from mbs_oas.errors import InputError
+
+
+def compare(
+    positions: Annotated[Path, typer.Argument(metavar="POSITIONS", help="As for `value`.")],
+    market: Annotated[Path, typer.Option(metavar="FILE", help="The market's TOML file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the table and the plot.")],
+    oas: Annotated[
+        float | None, typer.Option(metavar="BP", help="The default model's OAS for positions that have no quote.")
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME|FILE", help="A model to set beside the default. Repeatable; if left out, all."),
+    ] = None,
+    paths: options.Paths = options.PATHS,
+    seed: options.Seed = options.SEED,
+    pools: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="As for `value`. Repeatable.")] = None,
+) -> None:
+    """Show OAS, duration and convexity under every prepayment model, at the same prices."""
+    if oas is not None and not math.isfinite(oas):
+        raise InputError(f"--oas {oas} is not a number of basis points")
+    from mbs_oas.comparison import compare_models
+    from mbs_oas.comparison_report import OUTPUTS, check_folder, comparison_text, write_comparison
+    from mbs_oas.files.positions import read_positions
+    from mbs_oas.market import Market
+
+    loaded = Market.load(market)
+    file = read_positions(positions, loaded.as_of, pools or ())
+    check_folder(out, [positions, *loaded.source_files, *(pools or ())])
+    for warning in (*loaded.warnings, *file.warnings):
+        typer.echo(f"warning: {warning}", err=True)
+    comparison = compare_models(list(file), loaded, model or (), oas=oas, paths=paths, seed=seed)
+    write_comparison(comparison, out)
+    typer.echo(comparison_text(comparison))
+    typer.echo(f"wrote {', '.join(OUTPUTS)} in {out}")
+    if comparison.rejections:
+        raise typer.Exit(EXIT_REJECTIONS)
