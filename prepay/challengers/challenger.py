@@ -133,14 +133,16 @@ class Challenger(ParametricModel[Any, Conditions, Cohorts]):
     def causes(self, cohorts: Cohorts, conditions: Conditions) -> Floats:
         cohorts = cohorts._replace(today=cohorts.today.copy(), replayed=cohorts.replayed.copy())
         self._follow_one_path(cohorts, conditions.future[0], len(conditions.past))
-        market = np.concatenate([conditions.past, conditions.future[0]])[cohorts.loans.months["month"]]
-        speeds = np.zeros((len(market), len(CAUSES)))
-        speeds[:, [CAUSES.index(cause) for cause in SHAREABLE]] = _shareable(cohorts.terms, market) * self._added
-        speeds[:, [CAUSES.index(cause) for cause in self.own_causes]] += cohorts.replayed[:, :, 0].T
-        return np.asarray(speeds / np.maximum(speeds.sum(axis=1, keepdims=True), 1.0))
+        market = np.concatenate([conditions.past, conditions.future[0]])
+        columns = np.array([CAUSES.index(cause) for cause in (*SHAREABLE, *self.own_causes)])
+        speeds = np.zeros((len(cohorts.terms), len(CAUSES)))
+        _tabulate(cohorts.loans.months, cohorts.terms, market, self._added, cohorts.replayed, columns, speeds)
+        return speeds
 
     def _follow_one_path(self, cohorts: Cohorts, market: Records, first_month: int) -> None:
         """Carry each cohort through those of its months that `market` covers."""
+        if not len(market):
+            return
         loans, terms, own, states, speeds = cohorts
         follow, coefficients, starts = type(self).follow, self.coefficients, loans.start.tolist()
         for cohort, born in enumerate((loans.months["month"][loans.start[:-1]] - first_month).tolist()):
@@ -175,14 +177,26 @@ def as_locked(state: Floats, row: int, lane: int, today: float, earlier: float) 
 
 
 @challenger_kernel
-def _shareable(terms: Records, market: Records) -> Floats:
-    """SMM by [row, SHAREABLE] on one path."""
-    speeds = np.empty((len(terms), len(SHAREABLE)))
+def _tabulate(
+    months: Records,
+    terms: Records,
+    market: Records,
+    added: Singles,
+    own: Floats,
+    columns: NDArray[np.int64],
+    speeds: Floats,
+) -> None:
+    """Write one path's `speeds[row, cause]`. `columns` places the shareable causes, and then the model's own."""
     for row in range(len(terms)):
-        t = terms[row]
-        speeds[row, 0], speeds[row, 1], speeds[row, 2] = _other_causes(market[row], 0, t)
-        speeds[row, 3], speeds[row, 4] = t.payoff, t.curtailment
-    return speeds
+        t, total = terms[row], 0.0
+        turnover, cash_out, default = _other_causes(market[months[row].month], 0, t)
+        shareable = (turnover, cash_out, default, t.payoff, t.curtailment)
+        for k in range(len(columns)):
+            speed = added[k] * shareable[k] if k < len(added) else own[k - len(added), row, 0]
+            speeds[row, columns[k]] += speed
+            total += speed
+        if total > 1:
+            speeds[row] /= total
 
 
 @challenger_kernel
