@@ -1,21 +1,37 @@
 """The `mbs-oas` command: its subcommands and exit statuses."""
 
+import errno
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
+from typing import Annotated
 
 import typer
 
-from mbs_oas import commands
+from mbs_oas import __version__, commands
 from mbs_oas.errors import InputError
 
 EXIT_UNUSABLE_INPUT = 2
+# Faults of the user's disks and paths, which no traceback would help with.
+_DISK_FAULTS = frozenset(
+    getattr(errno, name) for name in ("ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EACCES", "ENOTDIR", "EISDIR", "EEXIST")
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"mbs-oas {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """OAS and risk for US agency mortgage-backed securities."""
 
 
@@ -33,4 +49,9 @@ def main() -> None:
         app()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        sys.exit(EXIT_UNUSABLE_INPUT)
+    except OSError as error:
+        if error.errno not in _DISK_FAULTS:
+            raise
+        print(f"error: {error.filename2 or error.filename or 'cannot write'}: {error.strerror}", file=sys.stderr)
         sys.exit(EXIT_UNUSABLE_INPUT)

@@ -44,7 +44,7 @@ def value(
     scenarios: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own scenarios.")] = None,
     house_prices: options.HousePrices = None,
     rate_sheet: options.RateSheet = None,
-    settlement_dates: Annotated[Path | None, typer.Option(metavar="FILE", help="Further TBA settlement dates.")] = None,
+    settlement_dates: options.SettlementDates = None,
     jobs: Annotated[
         int, typer.Option(metavar="N", help="Worker processes; -1 is one for every core.", rich_help_panel=_RUNNING)
     ] = -1,

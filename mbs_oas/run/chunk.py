@@ -62,7 +62,7 @@ class Job:
             _TALLY: json.dumps(tally).encode(),
             layout.RESULTS_CSV: csv_text(valued.results).encode(),
             layout.RESULTS: _stream(_table(valued.results)),
-            layout.REJECTED_CSV: csv_text(rejected.drop_columns("current_face").to_pandas(use_threads=False)).encode(),
+            layout.REJECTED_CSV: _rejected_csv(rejected).encode(),
             layout.REJECTIONS: _stream(rejected),
             layout.HOLDINGS: _stream(holdings_table(valued.holdings, valued.results["oas"].tolist())),
         }
@@ -89,6 +89,12 @@ def is_sound(path: Path) -> bool:
     except (OSError, EOFError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return False
     return True
+
+
+def _rejected_csv(rejected: pa.Table) -> str:
+    """Most chunks have no rejection, and formatting an empty frame costs as much as valuing several pools."""
+    shown = rejected.drop_columns("current_face")
+    return csv_text(shown.to_pandas(use_threads=False)) if len(shown) else ",".join(shown.column_names) + "\n"
 
 
 def _units(faces: Iterable[float | None]) -> int:

@@ -30,6 +30,7 @@ from mbs_oas.valuation import BATCH
 
 LARGEST_DEFAULT_CHUNK = 512
 CHUNKS_FOR_EACH_WORKER = 16
+_NO_REPORTS = "the reports could not be written"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -58,10 +59,8 @@ def _into_folder(run: "_Run", folder: Path) -> RunFolder:
     except OSError as error:
         if error.errno is None:
             raise
-        mend = "make room" if error.errno in _NO_ROOM else "mend that"
-        raise InputError(
-            f"cannot write to {folder}: {error.strerror}; {mend} and repeat the command with --resume"
-        ) from None
+        mend = "make room and repeat the command with --resume" if error.errno in _NO_ROOM else "check --out"
+        raise InputError(f"cannot write to {folder}: {error.strerror}; {mend}") from None
 
 
 class _Run:
@@ -87,6 +86,7 @@ class _Run:
         plan = workspace.unfinished()
         if plan is None and self.means.resume and self._is_published(workspace):
             say(f"the run in {workspace.folder} is already complete")
+            self._make_up_reports(RunFolder.open(workspace.folder))
             return
         if plan is None or not self.means.resume:
             if self.means.resume:
@@ -110,7 +110,7 @@ class _Run:
         save_snapshot(self.order, self.engine, workspace.staged)
         self._lap("writing")
         execution = {"jobs": self.jobs, "chunk_size": size, "cluster": bool(self.means.scheduler), "resumed": resumed}
-        self._report(workspace, self._manifest(workspace, tally, execution))
+        self.warnings += self._report(workspace.staged, self._manifest(workspace, tally, execution))
         self._lap("reports")
         write_json(self._manifest(workspace, tally, execution), workspace.staged / layout.MANIFEST)
         workspace.publish()
@@ -134,6 +134,8 @@ class _Run:
         resumed = sum(lengths[index] for index in saved)
         if resumed:
             say(f"resuming: {resumed:,} of {self.positions.count:,} positions are done")
+        else:
+            say(f"valuing {self.positions.count:,} rows of {self.order.positions.name} at {self.order.risk} risk")
         if len(saved) == len(lengths):
             return resumed
         chunks = self._chunks(size, saved)
@@ -164,20 +166,27 @@ class _Run:
     def _changed(self) -> InputError:
         return InputError(f"{self.order.positions} changed while it was being read; run again once it is complete")
 
-    def _report(self, workspace: Workspace, manifest: dict[str, Any]) -> None:
-        """A fault in a report costs the reports alone."""
-        write_json(manifest, workspace.staged / layout.MANIFEST)
+    def _report(self, folder: Path, manifest: dict[str, Any]) -> list[str]:
+        """Write the reports, or return a warning: a fault in a report costs the reports alone."""
         try:
             from mbs_oas.report.write import write_reports
 
-            write_reports(RunFolder(workspace.staged, manifest, self.engine))
+            write_reports(RunFolder(folder, manifest, self.engine))
         except Exception as error:
-            if not isinstance(error, OSError | InputError | ImportError):
+            if not isinstance(error, OSError | InputError):
                 say(traceback.format_exc().rstrip())
-            self.warnings.append(f"the results are complete, but the reports could not be written: {error}")
-            say(f"warning: {self.warnings[-1]}")
             for name in layout.REPORTS:
-                (workspace.staged / name).unlink(missing_ok=True)
+                (folder / name).unlink(missing_ok=True)
+            warning = f"{_NO_REPORTS} ({error}); the results are complete, and --resume tries the reports again"
+            say(f"warning: {warning}")
+            return [warning]
+        return []
+
+    def _make_up_reports(self, run: RunFolder) -> None:
+        others = [warning for warning in run.manifest["warnings"] if not warning.startswith(_NO_REPORTS)]
+        manifest = {**run.manifest, "warnings": others}
+        if manifest != run.manifest and not self._report(run.path, manifest):
+            write_json({**manifest, "files": [*manifest["files"], *layout.REPORTS]}, run.path / layout.MANIFEST)
 
     def _manifest(self, workspace: Workspace, tally: Counter[str], execution: dict[str, Any]) -> dict[str, Any]:
         faces = {name: tally[f"face_{name}"] for name in ("in", "valued", "rejected")}

@@ -50,7 +50,10 @@ def value_locally(job: Job, chunks: Chunks, count: int, jobs: int) -> Packages:
             count -= 1
             worthwhile = (time.perf_counter() - start) * count > WORTH_STARTING
             yield chunk[0], package
-        yield from _in_processes(job, chunks, min(jobs, count))
+        try:
+            yield from _in_processes(job, chunks, min(jobs, count))
+        except OSError as error:
+            raise InputError(f"worker processes cannot be started ({error}); give fewer --jobs, or 1") from None
 
 
 def _in_processes(job: Job, chunks: Chunks, workers: int) -> Packages:

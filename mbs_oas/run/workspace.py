@@ -78,7 +78,10 @@ class Workspace:
     def publish(self) -> None:
         """Replace the folder's run with the staged one."""
         earlier, new = self.finished(), self.staged_files()
-        old = {*earlier.manifest["files"], *layout.REPORTS} if earlier else set()
+        if earlier is not None:
+            old = {*earlier.manifest["files"], *layout.REPORTS}
+        else:  # An earlier run whose run.json cannot be read is known by its snapshot.
+            old = set(layout.FILES) if (self.folder / layout.HOLDINGS).exists() else set()
         write_json({"stale": sorted(old - set(new))}, self._decision)
         try:
             self.complete_publication()

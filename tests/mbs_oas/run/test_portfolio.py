@@ -131,10 +131,13 @@ def test_own_scenarios_follow_the_standard_ones_at_full_risk_and_the_base_below(
     assert (names[0], names[5], names[-2:]) == ("-300", "base", ["flattener", "stress"])
 
 
-def test_an_earlier_runs_files_go_and_the_users_stay(desk):
+@pytest.mark.parametrize("damaged", [False, True])
+def test_an_earlier_runs_files_go_and_the_users_stay(desk, damaged):
     (file := desk.folder / "stress.toml").write_text(STRESS)
     desk.value("--scenarios", file)
     (desk.out / "report.html").write_text("of the earlier run")
+    if damaged:
+        (desk.out / "run.json").write_text("{")
     own = [desk.out / "notes.txt", desk.out / "snapshot" / "notes.txt"]
     for path in own:
         path.write_text("mine")
@@ -202,6 +205,13 @@ def test_a_fault_in_a_report_costs_only_the_reports(desk, monkeypatch):
     assert not (desk.out / "report.html").exists()
     assert "no chart" in ended.err
     assert "no chart" in manifest(desk)["warnings"][-1]
+
+    monkeypatch.setattr("mbs_oas.report.write.write_reports", lambda run: (run.path / "report.html").write_text("page"))
+    ended = desk.value("--resume")
+    assert "valuing" not in ended.err
+    assert ended.out.endswith("report.html\n")
+    assert (desk.out / "report.html").read_text() == "page"
+    assert "no chart" not in str(manifest(desk))
 
 
 def test_a_log_gets_plain_lines_of_progress_and_a_terminal_a_bar(desk, monkeypatch):
