@@ -80,14 +80,14 @@ class RunningTotals:
             self._parts = [_summed(pd.concat(self._parts))]
 
     def table(self) -> pd.DataFrame:
-        sums = _summed(pd.concat(self._parts))
-        if not self.by and sums.empty:
-            sums = sums.reindex(pd.Index(["total"], name="book"), fill_value=0.0)
-        counts = sums[_COUNTS].astype(int)
-        sums = sums.where(counts["positions"] > 0, axis=0)
+        summed = _summed(pd.concat(self._parts)) if len(self._parts) > 1 else self._parts[0]
+        if not self.by and summed.empty:
+            summed = summed.reindex(pd.Index(["total"], name="book"), fill_value=0.0)
+        counts = {name: summed[name].to_numpy(int) for name in _COUNTS}
+        sums = dict(zip(summed.columns, np.where(counts["positions"] > 0, summed.to_numpy().T, np.nan), strict=True))
 
-        def net(name: str) -> "pd.Series[float]":
-            return sums[name].where(sums[name].abs() > HEDGED_BELOW * sums[f"gross_{name}"])
+        def net(name: str) -> Floats:
+            return np.where(np.abs(sums[name]) > HEDGED_BELOW * sums[f"gross_{name}"], sums[name], np.nan)
 
         measured = {name: sensitivity for name, sensitivity in SENSITIVITIES.items() if sensitivity.dollars in sums}
         figures = {
@@ -96,7 +96,7 @@ class RunningTotals:
             **{name: sums[dollars] / scale / net("market_value") for name, (dollars, scale) in measured.items()},
             **{dollars: sums[dollars] for dollars, _ in measured.values()},
         }
-        return counts.assign(**figures)
+        return pd.DataFrame(counts | figures, index=summed.index)
 
 
 def _terms(results: pd.DataFrame) -> dict[str, Floats]:

@@ -59,6 +59,7 @@ def pool(
     seed: options.Seed = options.SEED,
     house_prices: options.HousePrices = None,
     rate_sheet: options.RateSheet = None,
+    settlement_dates: options.SettlementDates = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the names of the result columns.")] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw speeds, cash flows and burnout: .png, .svg or .pdf.")
@@ -80,7 +81,7 @@ def pool(
     quote: dict[str, Any] = {"price": price, "oas": oas, "settle": settle, "tba": tba, "face": face}
     quote["strip"] = strip and strip.upper()
     level: Any = risk.lower()
-    engine = options.engine_from(market, model, dial, paths, seed, house_prices, rate_sheet)
+    engine = options.engine_from(market, model, dial, paths, seed, house_prices, rate_sheet, settlement_dates)
     result, valuer = engine.value(described, risk=level, **quote), valuer_of(engine)
     columns = {name: getattr(result, name) for name in COLUMNS[level] if hasattr(result, name)}
     holding = valuer.holding(position_of(described, **quote))

@@ -55,11 +55,11 @@ def duration_chart(slopes: pd.DataFrame, book: "pd.Series[Any]") -> Chart:
     values = slopes["effective_duration"] if in_years else slopes["dv01"] / size
     figure, axes = _figure(HALF)
     axes.plot(values.index, values, color=BLUE, marker="o", markersize=4, linewidth=2)
-    axes.plot(0, values[0], "o", color=ORANGE, markersize=7, label=f"Today: {values[0]:z,.2f}")
+    axes.plot(0, values[0], "o", color=ORANGE, markersize=7)
+    axes.margins(y=0.12)
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.set_xlim(-330, 330)
     label(axes, x=_SHIFT, y="Duration, years" if in_years else f"DV01, {unit} per bp")
-    legend(axes)
     return _chart(f"{'Duration' if in_years else 'DV01'} against rate shift", figure)
 
 
@@ -76,20 +76,22 @@ def key_rate_chart(book: "pd.Series[Any]") -> Chart:
     return _chart("Key rates", figure)
 
 
-def coupon_charts(stack: pd.DataFrame, measures: Sequence[str]) -> list[Chart]:
+def coupon_charts(stack: pd.DataFrame, measures: Sequence[str], one_scale: bool = False) -> list[Chart]:
     """A chart for each measure that has values, with a line for each of the largest products."""
     names = _drawn(stack)
     shown = stack.assign(name=product_names(stack))
     shown = shown[shown["name"].isin(names)]
     key = dict(zip(names, zip(PALETTE, _MARKERS.values(), strict=False), strict=False))
+    measures = [measure for measure in measures if measure in shown and shown[measure].notna().any()]
     charts = []
     for measure in measures:
-        if measure not in shown or shown[measure].isna().all():
-            continue
         figure, axes = _figure(THIRD)
         for order, (name, colour, marker) in enumerate(zip(names, PALETTE, _MARKERS, strict=False)):
             line = shown[shown["name"] == name]
             axes.plot(line["coupon"], line[measure], color=colour, marker=marker, markersize=4, zorder=9 - order)
+        if one_scale:
+            axes.update_datalim([(0, limit(shown[measures].to_numpy())) for limit in (np.nanmin, np.nanmax)])
+            axes.autoscale(axis="y")
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_xlim(np.floor(shown["coupon"].min() - 0.1), np.ceil(shown["coupon"].max() + 0.1))
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
@@ -132,7 +134,8 @@ def stack_causes(axes: Axes, first_month: int, smm: Floats) -> None:
     below = np.zeros(len(smm))
     for cause, speeds in cpr.items():
         above, colour = below + speeds.to_numpy(), PALETTE[CAUSES.index(str(cause))]
-        axes.stairs(above, years, baseline=below, fill=True, color=colour, linewidth=0, label=CAUSE_NAMES[str(cause)])
+        low, high = np.append(below, below[-1]), np.append(above, above[-1])
+        axes.fill_between(years, low, high, step="post", color=colour, linewidth=0, label=CAUSE_NAMES[str(cause)])
         below = above
     axes.set_xlim(*((years[0], years[-1]) if len(smm) >= 24 else (np.floor(years[0]), np.ceil(years[-1]))))
     axes.set_ylim(0, 1.3 * below.max(initial=0.1))
@@ -153,7 +156,7 @@ def _figure(size: tuple[float, float]) -> tuple[Figure, Axes]:
     figure.set_layout_engine(None)
     width, height = size
     figure.subplots_adjust(left=0.75 / width, right=1 - 0.12 / width, bottom=0.48 / height, top=1 - 0.1 / height)
-    axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
+    axes.locator_params(axis="y", nbins=8, steps=[1, 2, 5, 10])
     axes.ticklabel_format(axis="y", useOffset=False)
     return figure, axes
 

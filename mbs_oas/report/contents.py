@@ -17,11 +17,12 @@ from mbs_oas.run import layout
 from mbs_oas.run.folder import BATCH_ROWS, RunFolder
 from mbs_oas.run.holdings_table import positions_in
 from mbs_oas.totals import HEDGED_BELOW
-from prepay.economy import Floats
-from prepay.model import CAUSES
+from prepay.economy import HOUSE_PRICE_GROWTH, Floats
+from prepay.model import CAUSES, ParametricModel
 from rates.market import RateMarket
 
 MOST_REJECTIONS = 20_000
+_SCENARIO_COLUMNS = ["market_value", "change", "change_percent", "sampling_error", "horizon_gain"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Contents:
 
     manifest: dict[str, Any]
     market: RateMarket
+    fitted_to: str
     digest: Digest
     rejections: pd.DataFrame
     scenarios: pd.DataFrame
@@ -82,8 +84,8 @@ class Contents:
         if "sampling_error" not in self.scenarios:
             return "Every position is revalued at constant OAS."
         return (
-            f"{self.sample_note} The standard scenarios are scaled to the whole book's value, duration and convexity, "
-            "at constant OAS; the sampling error is one standard error. --risk full revalues every position."
+            f"{self.sample_note} They are revalued at constant OAS and scaled to the whole book's value, duration and "
+            "convexity. The sampling error is one standard error. --risk full revalues every position."
         )
 
     @property
@@ -96,17 +98,19 @@ class Contents:
         run = {
             "Risk level": manifest["risk"],
             "Prepayment model": manifest["model"]["name"],
+            **({"Fitted to": self.fitted_to} if self.fitted_to else {}),
             "Dials": dials or "none",
-            "House prices, by year": growth or "the default",
+            "House prices, by year": growth or f"{HOUSE_PRICE_GROWTH:.0%}",
             "OAS without a quote": "none" if default_oas is None else f"{default_oas:g} bp",
             "Paths": f"{manifest['paths']:,}, seed {manifest['seed']}",
             "Version": f"mbs-oas {manifest['version']}",
             "Started": manifest["started"].replace("T", " ").replace("+00:00", " UTC"),
         }
+        quotes = zip(market.curve.tenors, market.curve.quotes, strict=True)
         rates = {
             "Date": manifest["as_of"],
             "Curve": "SOFR swaps" if market.curve.kind == "sofr" else "Treasury",
-            **{f"{years}-year par rate": f"{market.curve.par_rate(years):.2%}" for years in (2, 5, 10, 30)},
+            **{f"{tenor} par quote": f"{quote:.3%}" for tenor, quote in quotes if tenor.years in (2, 5, 10, 30)},
             "30-year mortgage rate": f"{market.mortgage_30:.2%}",
             "15-year mortgage rate": f"{market.mortgage_15:.2%}",
         }
@@ -123,17 +127,21 @@ def contents_of(run: RunFolder) -> Contents:
     rejections = run.rejections()
     by_face = (-rejections["current_face"].abs().fillna(0).to_numpy()).argsort(kind="stable")
     rejections = rejections.iloc[by_face[:MOST_REJECTIONS]]
-    engine = run.engine()
+    valuer = valuer_of(run.engine())
+    model = valuer.outlooks.model
+    setting = run.manifest, valuer.outlooks.market, model.fitted_to if isinstance(model, ParametricModel) else ""
     if not digest.positions:
-        return Contents(run.manifest, engine.market, digest, rejections, pd.DataFrame(), np.empty((0, len(CAUSES))))
+        return Contents(*setting, digest, rejections, pd.DataFrame(), np.empty((0, len(CAUSES))))
     value = digest.book["market_value"]
     scenarios = summed_scenarios(run.scenario_batches(), value)
     lacks_shifts = not SHIFTS.keys() <= set(scenarios.index)
-    estimated, smm = revalued(valuer_of(engine), _members(run, digest.sample), digest.sample, value, lacks_shifts)
+    estimated, smm = revalued(valuer, _members(run, digest.sample), digest.sample, value, lacks_shifts)
     if lacks_shifts:
-        scenarios = pd.concat([estimated, scenarios.drop(index=estimated.index, errors="ignore")])
-    scenarios.insert(2, "change_percent", 100 * scenarios["change"] / value if is_long(digest.book) else np.nan)
-    return Contents(run.manifest, engine.market, digest, rejections, scenarios, smm)
+        exact, scenarios = scenarios, pd.concat([estimated, scenarios.drop(index=estimated.index, errors="ignore")])
+        scenarios["horizon_gain"] = exact["horizon_gain"]
+    scenarios["change_percent"] = 100 * scenarios["change"] / value if is_long(digest.book) else np.nan
+    scenarios = scenarios.reindex(columns=_SCENARIO_COLUMNS).dropna(axis=1, how="all")
+    return Contents(*setting, digest, rejections, scenarios, smm)
 
 
 def _members(run: RunFolder, sample: Sample) -> list[Position]:

@@ -66,8 +66,8 @@ def page_of(contents: Contents) -> str:
     )
 
 
-def table_of(frame: pd.DataFrame, note: str = "", longest: int = LONGEST_NAME) -> Table:
-    """Each column of dollars gets one unit, in which its largest figure has five to seven digits."""
+def _table(frame: pd.DataFrame, gross: float, note: str = "", longest: int = LONGEST_NAME) -> Table:
+    """The book's `gross` value sets one unit for all amounts and one for all risks, so that tables can be compared."""
     headings, columns = [], []
     for name, values in frame.items():
         title, unit, digits = LABELS[str(name)]
@@ -76,9 +76,9 @@ def table_of(frame: pd.DataFrame, note: str = "", longest: int = LONGEST_NAME) -
         else:
             numbers = values.to_numpy(float)
             if "$" in unit:
-                largest = np.nanmax(np.abs(numbers), initial=0)
-                size, word = dollar_scale(largest, least=10_000)
-                numbers, unit, digits = numbers / size, unit.replace("$", f"$ {word}".strip()), dollar_digits(largest)
+                size, word = dollar_scale(gross if unit.endswith("$") else gross / 1000, least=10_000)
+                digits = dollar_digits(np.nanmax(np.abs(numbers), initial=0))
+                numbers, unit = numbers / size, unit.replace("$", f"$ {word}".strip())
             columns.append([number_text(number, digits) for number in numbers])
         headings.append(Heading(title, unit, digits is not None))
     return Table(headings, list(zip(*columns, strict=True)), note)
@@ -95,14 +95,17 @@ def _book(contents: Contents) -> dict[str, Any]:
         "totals": [table for key in ("portfolio", "product") if (table := _totals(contents, key))],
         "by_coupon": _totals(contents, "coupon"),
         "rate_charts": [charts.price_chart(scenarios, book), charts.duration_chart(slopes, book)],
+        "has_horizon": "horizon_gain" in scenarios,
         "scenario_note": contents.scenario_note,
-        "scenarios": table_of(
-            shown.dropna(axis=1, how="all").reset_index(), _more(len(shown), len(scenarios), "first", "report.xlsx")
+        "scenarios": _table(
+            shown.reset_index(),
+            book["gross_market_value"],
+            _more(len(shown), len(scenarios), "first", "report.xlsx"),
         ),
         "key_rates": charts.key_rate_chart(book) if is_full else None,
         "coupon_charts": charts.coupon_charts(digest.stack, ("oas", "effective_duration", "effective_convexity")),
         "left_off": charts.left_off(digest.stack),
-        "prepayment_charts": charts.coupon_charts(digest.stack, list(STANDARD_DIFFERENCES)),
+        "prepayment_charts": charts.coupon_charts(digest.stack, list(STANDARD_DIFFERENCES), one_scale=True),
         "other_risks": _other_risks(book),
         "speeds": charts.speed_chart(contents.smm, first_month) if len(contents.smm) else None,
         "sample_note": contents.sample_note,
@@ -138,7 +141,11 @@ def _totals(contents: Contents, key: str) -> Table | None:
         names = product_names(shown) if key == "product" else shown[key].replace("", "(none)")
     columns = [name for name in _TOTALS if name != "io_notional" or groups[name].any()]
     figures = pd.concat([shown[columns], book[columns]]).assign(id=[*names, "Total"])
-    table = table_of(figures[["id", *columns]], _more(len(shown), len(groups), "largest", "totals.csv"))
+    table = _table(
+        figures[["id", *columns]],
+        book["gross_market_value"].item(),
+        _more(len(shown), len(groups), "largest", "totals.csv"),
+    )
     table.headings[0] = Heading(LABELS[key].title, "", False)
     return table
 
@@ -169,7 +176,9 @@ def _largest(contents: Contents) -> Table:
     largest = contents.digest.largest.iloc[:MOST_RISKS]
     columns = [name for name in _RISKS if name != "portfolio" or (largest[name] != "").any()]
     note = "By absolute DV01." + " An IO's face is its notional." * bool((largest["strip"] == "IO").any())
-    return table_of(largest.assign(product=product_names(largest))[columns], note)
+    return _table(
+        largest.assign(product=product_names(largest))[columns], contents.digest.book["gross_market_value"], note
+    )
 
 
 def _rejected(contents: Contents) -> dict[str, Any]:
@@ -178,7 +187,7 @@ def _rejected(contents: Contents) -> dict[str, Any]:
     return {
         "count": counted(contents.rejected),
         "face": number_text(face, 0) if face else "",
-        "table": table_of(shown[["current_face", "reason"]], note, LONGEST_SENTENCE),
+        "table": _table(shown[["current_face", "reason"]], 0.0, note, LONGEST_SENTENCE),
     }
 
 

@@ -1,6 +1,7 @@
 """How a book responds to rates, and how fast it pays: from a run's scenario table, or by revaluing a sample."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,9 +10,10 @@ import pandas as pd
 
 from cashflows.static import level_pay_flows
 from mbs_oas.appraisal import Appraisal
+from mbs_oas.measures import difference_paths, risk_measures
 from mbs_oas.position import Position
 from mbs_oas.report.sample import Sample
-from mbs_oas.scenario import BASE, BP, STANDARD_SCENARIOS
+from mbs_oas.scenario import BP, STANDARD_SCENARIOS
 from mbs_oas.totals import HEDGED_BELOW
 from mbs_oas.valuation import BATCH, Valuer
 from prepay.economy import Floats
@@ -30,47 +32,56 @@ class Revalued(NamedTuple):
 
 
 def summed_scenarios(batches: Iterable[pd.DataFrame], market_value: float) -> pd.DataFrame:
-    """The book's `market_value` and its `change` in each scenario of a run; NaN where any position has no value."""
-    sums: dict[str, float] = {}
+    """The book's dollars in each scenario of a run; NaN where any position has none."""
+    columns = ["market_value", "horizon_gain"]
+    sums: dict[str, Floats] = {}
     for rows in batches:
         codes, names = pd.factorize(rows["scenario"])
-        for name, value in zip(names, np.bincount(codes, rows["market_value"].to_numpy(float)), strict=True):
-            sums[name] = sums.get(name, 0.0) + value
-    values = pd.Series(sums, dtype=float).rename_axis("scenario")
-    return pd.DataFrame({"market_value": values, "change": values - market_value})
+        parts = np.column_stack([np.bincount(codes, rows[column].to_numpy(float)) for column in columns])
+        sums |= {name: part + sums.get(name, 0.0) for name, part in zip(names, parts, strict=True)}
+    table = pd.DataFrame(list(sums.values()), pd.Index(list(sums), name="scenario"), columns, float)
+    return table.assign(change=table["market_value"] - market_value)
 
 
 def revalued(valuer: Valuer, positions: Sequence[Position], sample: Sample, value: float, prices: bool) -> Revalued:
     """Project the sample's `positions`, and if `prices`, price the standard scenarios. `value` is the book's."""
-    scenarios = STANDARD_SCENARIOS if prices else (BASE,)
-    holdings = [valuer.holding(position) for position in positions]
-    appraisals = [valuer.appraise(holdings[first : first + BATCH]) for first in range(0, len(holdings), BATCH)]
-    returns = [
-        np.concatenate([each.price(scenario, valuer.paths) / each.full_price - 1 for each in appraisals])
-        for scenario in scenarios
-    ]
-    change, error = sample.estimate(np.column_stack(returns))
-    table = pd.DataFrame(
-        {"market_value": value + change, "change": change, "sampling_error": error},
-        index=pd.Index([scenario.name for scenario in scenarios], name="scenario"),
-    )
+    if not (prices and sample.is_whole_book):  # Beside the sampling error, that of fewer paths is slight.
+        valuer = replace(valuer, paths=difference_paths(valuer.paths))
+    scenarios = STANDARD_SCENARIOS if prices else ()
     faces = sample.results["current_face"].abs().to_numpy() * sample.weights
-    return Revalued(table.drop(columns="sampling_error") if sample.is_whole_book else table, _speeds(appraisals, faces))
+    paydown, parts = np.zeros((SPEED_MONTHS, 1 + len(CAUSES))), []
+    for first in range(0, len(positions), BATCH):
+        appraisal = valuer.appraise([valuer.holding(position) for position in positions[first : first + BATCH]])
+        paydown += _paydown(appraisal, faces[first : first + BATCH])
+        if prices:
+            full = appraisal.full_price
+            moves = {scenario.name: appraisal.price(scenario, valuer.paths) / full - 1 for scenario in scenarios}
+            parts.append(pd.DataFrame(moves | risk_measures(appraisal.price, full, "basic", valuer.paths, frozenset())))
+    alive = paydown[paydown[:, 0] > 0]
+    return Revalued(
+        _estimated(sample, pd.concat(parts), value) if prices else pd.DataFrame(), alive[:, 1:] / alive[:, :1]
+    )
 
 
-def _speeds(appraisals: Sequence[Appraisal], faces: Floats) -> Floats:
-    """The SMM of all the pools as one, along the forward path, for as long as any has a balance."""
-    prepaid, exposed = np.zeros((SPEED_MONTHS, len(CAUSES))), np.zeros(SPEED_MONTHS)
-    remaining = iter(faces)
-    for appraisal in appraisals:
-        projected = dict(zip(appraisal.batch.contracts, appraisal.batch.causes(), strict=True))
-        for contract in (holding.contract for holding in appraisal.holdings):
-            causes = projected[contract][-contract.wam :]
-            flows = level_pay_flows(contract.gross, contract.interest, contract.wam, np.minimum(causes.sum(axis=1), 1))
-            at_risk = next(remaining) * (flows.balance - flows.scheduled)[: min(SPEED_MONTHS, contract.wam - 1)]
-            exposed[: len(at_risk)] += at_risk
-            prepaid[: len(at_risk)] += at_risk[:, None] * causes[: len(at_risk)]
-    return np.asarray(prepaid[exposed > 0] / exposed[exposed > 0, None])
+def _estimated(sample: Sample, measured: pd.DataFrame, value: float) -> pd.DataFrame:
+    """Taking duration and convexity from the same paths as the price changes makes the book's ±25 bp exact."""
+    names = pd.Index([scenario.name for scenario in STANDARD_SCENARIOS], name="scenario")
+    guides = {name: measured[name].to_numpy() for name in ("effective_duration", "effective_convexity")}
+    change, error = sample._replace(results=sample.results.assign(**guides)).estimate(measured[names].to_numpy())
+    table = pd.DataFrame({"market_value": value + change, "change": change}, names)
+    return table if sample.is_whole_book else table.assign(sampling_error=error)
+
+
+def _paydown(appraisal: Appraisal, faces: Floats) -> Floats:
+    """By month of the forward path: the dollars that could prepay, and then those that do, by cause."""
+    sums = np.zeros((SPEED_MONTHS, 1 + len(CAUSES)))
+    projected = dict(zip(appraisal.batch.contracts, appraisal.batch.causes(), strict=True))
+    for contract, face in zip((holding.contract for holding in appraisal.holdings), faces, strict=True):
+        causes, months = projected[contract][-contract.wam :], min(SPEED_MONTHS, contract.wam - 1)
+        flows = level_pay_flows(contract.gross, contract.interest, contract.wam, np.minimum(causes.sum(axis=1), 1))
+        at_risk = face * (flows.balance - flows.scheduled)[:months, None]
+        sums[:months] += np.hstack([at_risk, at_risk * causes[:months]])
+    return sums
 
 
 def durations(scenarios: pd.DataFrame, gross_value: float) -> pd.DataFrame:

@@ -1,0 +1,237 @@
+"""The reports of real runs, read back as a browser and a spreadsheet read them."""
+
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from mbs_oas import Scenario
+from mbs_oas.engine import valuer_of
+from mbs_oas.files.csv_out import read_csv
+from mbs_oas.report import digest
+from mbs_oas.report.contents import contents_of
+from mbs_oas.report.response import durations
+from mbs_oas.report.write import write_reports
+from mbs_oas.run import folder
+from mbs_oas.run.order import Order
+from mbs_oas.run.portfolio import Means, run_portfolio
+
+SCRIPT = "<script>document.title='taken'</script>"
+ODD_IDS = [SCRIPT, "=1+1", "$x^$ {{ 7*7 }}", "<r><t>x</t></r>", "bell\x07", "L" * 5000]
+POOL = {"product": "UMBS30", "coupon": 6.0, "wala": 20, "current_face": 5e6, "oas": 40.0}
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.attributes, self.charts, self.rows, self.text = [], [], [], [], ""
+        self._in_cell = False
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+        if tag == "svg":
+            self.charts.append(dict(attributes)["aria-label"])
+        if tag == "tr":
+            self.rows.append([])
+        self._in_cell = tag == "td"
+
+    def handle_endtag(self, tag):
+        self._in_cell = False
+
+    def handle_data(self, data):
+        self.text += data
+        if self._in_cell:
+            self.rows[-1].append(data)
+
+    def row(self, first):
+        return next(row[1:] for row in self.rows if row[:1] == [first])
+
+
+def valued(place, rows, **settings):
+    pd.DataFrame([{"id": f"p{i}"} | POOL | row for i, row in enumerate(rows)]).to_parquet(place / "book.parquet")
+    run = run_portfolio(Order(place / "book.parquet", paths=16, **settings), place / "out", Means(jobs=1))
+    assert "report.html" in run.manifest["files"], run.manifest["warnings"]
+    return run
+
+
+def page_of(run):
+    page = Page((run.path / "report.html").read_text(encoding="utf-8"))
+    assert not re.search(r"\b(nan|inf|None)\b", page.text)
+    return page
+
+
+def cells_of(run, sheet):
+    return list(openpyxl.load_workbook(run.path / "report.xlsx")[sheet].values)
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    rows = [{"id": name, "coupon": 3.0 + i, "portfolio": name} for i, name in enumerate(ODD_IDS)]
+    others = [{"strip": "IO"}, {"strip": "PO"}, {"tba": True, "current_face": -1e6}, {"product": "ARM", "id": "<img>"}]
+    return valued(tmp_path_factory.mktemp("full"), [*rows, *others], risk="full")
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    random = np.random.default_rng(3)
+    rows = [
+        {"coupon": random.integers(4, 16) / 2, "wala": random.integers(5, 200), "current_face": random.lognormal(14)}
+        for _ in range(400)
+    ]
+    return valued(tmp_path_factory.mktemp("large"), rows, risk="basic")
+
+
+def test_the_page_opens_with_totals_and_rejections_and_has_every_chart(full):
+    page, results = page_of(full), full.results()
+    assert page.charts == [
+        "Price against rate shift", "Duration against rate shift", "Key rates", "OAS", "Duration", "Convexity",
+        "Prepayment duration", "Turnover duration", "Refinancing duration", "Projected speeds by cause",
+    ]  # fmt: skip
+    opening = page.text[: page.text.index("Interest rates")]
+    assert "1 position rejected, with $5,000,000" in opening
+    assert "no swaption volatilities" in opening
+    assert page.row("Total")[:4] == ["9", "34,000", "5,000", f"{results.market_value.sum() / 1000:,.0f}"]
+    assert f"{results.dv01.sum():,.0f}" in page.row("Total")
+
+
+def test_the_page_needs_nothing_else_and_users_text_is_text(full):
+    page = page_of(full)
+    assert not {"script", "img", "link", "iframe", "r"} & set(page.tags)
+    assert all(value.startswith("#") for name, value in page.attributes if name.endswith(("href", "src")))
+    assert all(text in page.text for text in ODD_IDS[:4])
+    assert "\x07" not in page.text
+    assert "L" * 100 not in page.text
+    ids = [value for name, value in page.attributes if name == "id"]
+    assert len(ids) == len(set(ids))
+
+
+def test_the_scenario_table_is_the_sum_of_the_runs(full):
+    sums = read_csv(full.path / "scenarios.csv").groupby("scenario")[["market_value", "horizon_gain"]].sum()
+    scenarios = contents_of(full).scenarios
+    assert scenarios[sums.columns].to_numpy() == pytest.approx(sums.loc[scenarios.index].to_numpy())
+    assert page_of(full).row("+100 bp")[0] == f"{sums.market_value['+100'] / 1000:,.0f}"
+
+
+def test_duration_at_no_shift_is_the_books_and_elsewhere_a_zero_coupon_bonds_term(full):
+    results = full.results()
+    assert durations(contents_of(full).scenarios, 0).dv01[0] == pytest.approx(results.dv01.sum())
+    shifts = {f"{bp:+d}" if bp else "base": bp for size in (0, 25, 50, 100, 200, 300) for bp in (size, -size)}
+    bond = pd.DataFrame({"market_value": {name: np.exp(-7 * bp / 1e4) for name, bp in shifts.items()}})
+    slopes = durations(bond, 1.0).effective_duration
+    assert slopes.index.tolist() == [-250, -150, -75, -37.5, 0, 37.5, 75, 150, 250]
+    assert slopes.to_numpy() == pytest.approx(7, abs=0.005)
+
+
+def test_the_workbook_has_numbers_formats_frozen_headers_and_no_formula(full):
+    workbook, results = openpyxl.load_workbook(full.path / "report.xlsx"), full.results()
+    assert workbook.sheetnames == ["Summary", "Totals", "Positions", "Scenarios", "Speeds", "Rejected", "Inputs"]
+    assert all(sheet.freeze_panes.endswith("2") for sheet in workbook)
+    assert not any(cell.data_type == "f" for sheet in workbook for row in sheet for cell in row)
+    columns = {column[0].value: column[1:] for column in workbook["Positions"].columns}
+    assert [cell.value for cell in columns["Market value\n($)"]] == pytest.approx(results.market_value.tolist())
+    assert columns["OAS\n(bp)"][0].number_format == "#,##0.0"
+    assert [cell.value for cell in columns["Id"][:4]] == [*ODD_IDS[:3], "'" + ODD_IDS[3]]
+
+
+def test_every_grouping_in_the_totals_file_adds_up_to_the_book(full):
+    totals = read_csv(full.path / "totals.csv")
+    assert totals.groupby("by").dv01.sum().to_numpy() == pytest.approx([full.results().dv01.sum()] * 5)
+    assert totals.rejected.dropna().tolist() == [1]
+    assert "'=1+1" in (full.path / "totals.csv").read_text(encoding="utf-8")
+
+
+def test_a_hedged_book_is_reported_in_dollars(tmp_path):
+    run = valued(tmp_path, [{}, {"current_face": -5e6, "wala": 30}], risk="full", model="150psa")
+    page = page_of(run)
+    assert page.charts[:2] == ["Value against rate shift", "DV01 against rate shift"]
+    assert "The book is hedged" in page.text
+    assert page.row("Total")[3:8] == ["\N{EN DASH}"] * 5
+    assert page.row("Refinancing")[1] == "\N{EN DASH}"
+    assert "Refinancing duration" not in page.charts
+
+
+def test_one_position_at_basic_risk_is_revalued_as_the_engine_does(tmp_path):
+    (tmp_path / "mine.toml").write_text('[[scenario]]\nname = "<b>wider"\noas = 50\n')
+    run = valued(tmp_path, [{}], risk="basic", model="9cpr", scenarios=tmp_path / "mine.toml")
+    contents, page = contents_of(run), page_of(run)
+    moves = [Scenario("-300", curve=-300), Scenario("<b>wider", oas=50)]
+    expected = run.engine().scenarios(next(run.holdings()).pool, moves, oas=40, face=5e6).market_value
+    assert contents.scenarios.market_value[expected.index].tolist() == pytest.approx(expected.tolist())
+    assert "--risk full gives them" in page.text
+    assert "--risk standard gives them" in page.text
+    assert [row[1] for row in cells_of(run, "Speeds")[1:121]] == pytest.approx([9] * 120)
+
+
+def test_a_run_with_nothing_valued_says_so(tmp_path):
+    run = valued(tmp_path, [{"product": "ARM"}])
+    assert "No position was valued" in page_of(run).text
+    assert not page_of(run).charts
+    assert np.isnan(read_csv(run.path / "totals.csv").market_value[0])
+
+
+def test_a_last_payment_and_a_face_of_nothing_still_get_a_report(tmp_path):
+    run = valued(tmp_path, [{"wala": 359, "wam": 1}, {"current_face": 0.0, "coupon": 4.0}], risk="basic")
+    assert "Price against rate shift" in page_of(run).charts
+
+
+def test_a_large_books_curve_is_a_labelled_estimate_near_the_truth(large):
+    scenarios, moves = contents_of(large).scenarios, [Scenario("-200", curve=-200), Scenario("+25", curve=25)]
+    truth = valuer_of(large.engine()).value(large.holdings(), "basic", None, moves).scenarios
+    truth = truth.groupby("scenario").market_value.sum()
+    assert scenarios.market_value["+25"] == pytest.approx(truth["+25"], rel=1e-9)
+    assert abs(scenarios.market_value["-200"] - truth["-200"]) < 4 * scenarios.sampling_error["-200"]
+    assert scenarios.sampling_error["-200"] < 0.02 * scenarios.change["-200"]
+    assert "Estimated from 128 of the 400 positions" in page_of(large).text
+
+
+def test_a_capped_workbook_keeps_the_largest_risks_and_says_so(large, tmp_path, monkeypatch):
+    run = folder.RunFolder.open(shutil.copytree(large.path, tmp_path / "copy"))
+    results = run.results()
+    monkeypatch.setattr(digest, "MOST_POSITIONS", 30)
+    monkeypatch.setattr(folder.RunFolder, "result_batches", lambda _: (results[i : i + 150] for i in (0, 150, 300)))
+    write_reports(run)
+    ids = [row[0] for row in cells_of(run, "Positions")]
+    assert ids[1:31] == results.nlargest(30, "dv01").sort_index().id.tolist()
+    assert ids[-1] == "Only the 30 of 400 rows with the largest absolute DV01; results.csv has all."
+    assert ids[-1] in [row[1] for row in cells_of(run, "Summary")]
+    assert page_of(run).text == page_of(large).text
+
+
+def chromium(page, profile, *flags):
+    program = shutil.which("chromium") or pytest.skip("chromium is not on PATH")
+    quiet = "gpu", "quic", "background-networking", "component-update", "sync"
+    sandbox = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    options = [f"--disable-{name}" for name in quiet] + ["--no-first-run", f"--user-data-dir={profile}", *sandbox]
+    command = [program, "--headless", *options, *flags, page.as_uri()]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
+
+
+MEASURE = """<script>
+const boxes = [...document.querySelectorAll("svg")].map(chart => chart.getBoundingClientRect());
+const drawn = boxes.filter(box => box.width > 250 && box.height > 150).length;
+const frames = [document.documentElement, ...document.querySelectorAll(".scroll")];
+const cut = frames.filter(frame => frame.scrollWidth > frame.clientWidth);
+document.title += ` | ${drawn} charts, ${cut.length} too wide, ${document.scripts.length} script`;
+</script></body>"""
+
+
+def test_in_a_browser_every_chart_is_drawn_nothing_overflows_and_no_id_runs(full, tmp_path):
+    """The copy drops the page's ban on scripts, so that it can be measured and so that only escaping protects it."""
+    html = (full.path / "report.html").read_text(encoding="utf-8")
+    copy = tmp_path / "report.html"
+    copy.write_text(re.sub(r"<meta http-equiv[^>]*>", "", html).replace("</body>", MEASURE), encoding="utf-8")
+    shown = chromium(copy, tmp_path / "profile", "--window-size=1280,900", "--dump-dom")
+    assert "<title>MBS risk report, 2026-11-06 | 10 charts, 0 too wide, 1 script</title>" in shown
+
+
+def test_the_page_prints_on_a_few_sheets(full, tmp_path):
+    chromium(full.path / "report.html", tmp_path / "profile", f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 5
