@@ -65,8 +65,8 @@ class SettlementCalendar:
         covered = f"runs from {known[0]:%Y-%m} to {known[-1]:%Y-%m}" if known else "is empty"
         raise ValueError(
             f"no settlement date is known for {product.name} (class {name}) in {year}-{month:02d}; the table for that "
-            f"class {covered}. Give the settlement date, or add SIFMA's day to the calendar: "
-            f'SettlementCalendar.built_in().extended({{({year}, {month}, "{name}"): DAY}})'
+            f"class {covered}. Give the date itself, or a file of SIFMA's dates with --settlement-dates "
+            "(settlement_dates= in Python)"
         )
 
     def next_after(self, product: Product, on: date) -> date:

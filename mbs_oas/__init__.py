@@ -13,6 +13,7 @@ refuse_shadowed_packages()
 
 if TYPE_CHECKING:
     from cashflows.pool import Pool
+    from mbs_oas.attribution.explanation import Explanation, explain
     from mbs_oas.efficiency import efficiency_study
     from mbs_oas.engine import Engine
     from mbs_oas.errors import InputError
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from mbs_oas.result import Result
     from mbs_oas.scenario import Scenario
     from mbs_oas.static import static_analytics
+    from mbs_oas.strips import ImpliedSpeed
+    from mbs_oas.tba import PayUp, Roll
     from prepay.speeds import CPR, PSA, SDA, SpeedVector
 
 __version__ = "0.1.0"
@@ -29,13 +32,18 @@ __all__ = [
     "PSA",
     "SDA",
     "Engine",
+    "Explanation",
+    "ImpliedSpeed",
     "InputError",
     "Market",
+    "PayUp",
     "Pool",
     "Result",
+    "Roll",
     "Scenario",
     "SpeedVector",
     "efficiency_study",
+    "explain",
     "static_analytics",
 ]
 
@@ -52,6 +60,11 @@ _HOMES = {
     "SpeedVector": "prepay.speeds",
     "efficiency_study": "mbs_oas.efficiency",
     "static_analytics": "mbs_oas.static",
+    "explain": "mbs_oas.attribution.explanation",
+    "Explanation": "mbs_oas.attribution.explanation",
+    "Roll": "mbs_oas.tba",
+    "PayUp": "mbs_oas.tba",
+    "ImpliedSpeed": "mbs_oas.strips",
 }
 
 

@@ -25,7 +25,7 @@ PASS_THROUGH_SPREADS, STRIP_SPREADS = (-1_000, 3_000), (-5_000, 10_000)
 # A pool about to mature turns a small difference in price into a huge spread, so a price this close always passes.
 NEAR_PRICE = 3.0
 UNUSUAL_SPREAD = 500
-# The error of quasi-random paths falls faster than the square root of their number; see docs/risk.md.
+# The error of quasi-random paths falls faster than the square root of their number; see docs/performance.md.
 CONVERGENCE_RATE = 0.6
 
 

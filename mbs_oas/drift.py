@@ -4,7 +4,6 @@ import json
 import math
 import textwrap
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -12,11 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mbs_oas.errors import InputError
-from mbs_oas.files.atomic import write_whole
 from mbs_oas.files.cells import parse_month
 from mbs_oas.files.csv_out import write_csv
 from mbs_oas.files.history_file import read_history
+from mbs_oas.files.outputs import output_files
 from mbs_oas.files.speeds import read_speeds
+from mbs_oas.report.style import BLUE, RED, SKY, label, legend, new_figure, save_png
 from prepay.break_search import SWING_MONTHS, Shift
 from prepay.drift import COMPARISON_RATIO, Drift, measure_drift
 from rates.history import History, month_index, month_label
@@ -24,14 +24,10 @@ from rates.history import History, month_index, month_label
 OUTPUTS = ("verdict.txt", "drift.json", "elasticity.csv", "regression.csv", "drift.png")
 # Leaving out more of the balance than this can bias the result.
 MUCH_LEFT_OUT = 0.05
-BLUE, PALE, RED = "#1f4e79", "#9dbad5", "#b3372f"
 
 
 def run_drift(speeds: Sequence[Path], out: Path, *, since: str | None = None, history_file: Path | None = None) -> str:
     """Write the study of `speeds` into `out`, and return the verdict's text."""
-    inputs = {path.resolve() for path in (*speeds, history_file) if path}
-    if clash := [name for name in OUTPUTS if (out / name).resolve() in inputs]:
-        raise InputError(f"{out / clash[0]} is an input, and would be overwritten; choose another --out")
     try:
         month = None if since is None else month_index(parse_month(since))
     except ValueError as error:
@@ -48,18 +44,13 @@ def run_drift(speeds: Sequence[Path], out: Path, *, since: str | None = None, hi
         bias = "; so much can bias the result" if share > MUCH_LEFT_OUT else ""
         warnings.append(f"{rows:,} rows ({share:.1%} of the balance) left out: {reason}{bias}")
     text = _verdict_text(drift, warnings)
-    try:
-        with ExitStack() as stack:  # none is replaced until all are written
-            verdict, summary, elasticity, regression, plot = (
-                stack.enter_context(write_whole(out / name)) for name in OUTPUTS
-            )
-            verdict.write_text(text, encoding="utf-8")
-            summary.write_text(json.dumps(_summary(drift, warnings), indent=2) + "\n", encoding="utf-8")
-            write_csv(drift.by_year, elasticity, float_format="%.6g")
-            write_csv(drift.regression, regression, float_format="%.6g")
-            _plot(drift).savefig(plot, dpi=130)
-    except OSError as error:
-        raise InputError(f"cannot write in {out}: {error.strerror or error}; --out must be a writable folder") from None
+    with output_files([out / name for name in OUTPUTS], [*speeds, history_file]) as files:
+        verdict, summary, elasticity, regression, plot = files
+        verdict.write_text(text, encoding="utf-8")
+        summary.write_text(json.dumps(_summary(drift, warnings), indent=2) + "\n", encoding="utf-8")
+        write_csv(drift.by_year, elasticity, float_format="%.6g")
+        write_csv(drift.regression, regression, float_format="%.6g")
+        save_png(_plot(drift), plot)
     return text
 
 
@@ -147,17 +138,18 @@ def _summary(drift: Drift, warnings: list[str]) -> dict[str, object]:
 
 
 def _plot(drift: Drift) -> Figure:
-    figure = Figure(figsize=(9, 9), layout="constrained")
+    figure, (elasticity, speed, residual) = new_figure(3, size=(9, 9))
     figure.suptitle(textwrap.fill(_headline(drift), 80), x=0.01, ha="left", fontsize=12, fontweight="bold")
-    elasticity, speed, residual = figure.subplots(3, sharex=True)
+    elasticity.sharex(residual)
+    speed.sharex(residual)
     years = drift.by_year
     middle = years["year"] + 0.5
-    for column, colour, width, label in (
-        ("clustered_stderr", PALE, 6, "95%, clustered by month"),
+    for column, colour, width, name in (
+        ("clustered_stderr", SKY, 6, "95%, clustered by month"),
         ("white_stderr", BLUE, 1.5, "95%, White"),
     ):
         elasticity.errorbar(
-            middle, years["elasticity"], 1.96 * years[column], fmt="none", color=colour, linewidth=width, label=label
+            middle, years["elasticity"], 1.96 * years[column], fmt="none", color=colour, linewidth=width, label=name
         )
     elasticity.plot(middle, years["elasticity"], "o", color=BLUE, markersize=4)
     _finish(elasticity, "Refinancing elasticity at the money, by year", "% of speed per 1% of rate", drift.shifts.slope)
@@ -171,7 +163,7 @@ def _plot(drift: Drift) -> Figure:
     monthly = drift.monthly_residual.reindex(range(drift.first_month, drift.last_month + 1))
     swing = monthly.rolling(SWING_MONTHS, center=True, min_periods=SWING_MONTHS * 3 // 4).mean()
     residual.axhline(0, color="black", linewidth=0.6)
-    residual.plot((monthly.index + 0.5) / 12, monthly.map(_percent), color=PALE, label="monthly")
+    residual.plot((monthly.index + 0.5) / 12, monthly.map(_percent), color=SKY, label="monthly")
     residual.plot((monthly.index + 0.5) / 12, swing.map(_percent), color=BLUE, label="two-year mean")
     residual.xaxis.set_major_locator(MaxNLocator(integer=True))
     _finish(residual, "Speeds against one regression for all years", "% faster", drift.shifts.level)
@@ -182,8 +174,5 @@ def _finish(axes: Axes, title: str, unit: str, shift: Shift | None = None) -> No
     if shift and shift.significant:
         axes.axvline(shift.month / 12, color=RED, linestyle="--", label=f"break, {month_label(shift.month)}")
     if shift:
-        axes.legend(frameon=False, fontsize=9)
-    axes.set_title(title, loc="left", fontsize=11)
-    axes.set_ylabel(unit)
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
+        legend(axes)
+    label(axes, title, y=unit)

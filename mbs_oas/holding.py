@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from cashflows.amortisation import scheduled_balance
-from cashflows.pool import Pool
-from cashflows.settlement import SettlementCalendar, notification_day, settlement_class
+from cashflows.settlement import SettlementCalendar
 from mbs_oas.batch import Batch, Contract
 from mbs_oas.collateral import complete
 from mbs_oas.outlook import Outlooks
 from mbs_oas.position import Position
 from prepay.dials import AT_REST
-from rates.history import month_index, month_label
+from rates.history import month_index
 from rates.market import RateMarket
 
 FURTHEST_SETTLEMENT_MONTHS = 24
+FURTHEST_FACTOR_MONTHS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,36 +35,26 @@ def holding_of(position: Position, market: RateMarket, calendar: SettlementCalen
     as_of = market.as_of
     factor_month = position.factor_month or as_of
     stale = month_index(as_of) - month_index(factor_month)
-    if stale < 0:
-        raise ValueError(f"its factor is for {factor_month:%Y-%m}, after the market's date {as_of}; use a later market")
+    if stale < -FURTHEST_FACTOR_MONTHS:
+        raise ValueError(
+            f"its factor is for {factor_month:%Y-%m}, long after the market's date {as_of}; use a later market"
+        )
     pool, notes = complete(position.pool, factor_month, market.past, position.tba)
     assert pool.wala is not None
     assert pool.wam is not None
-    settle = position.settle or (_front_month(calendar, pool, as_of) if position.tba else as_of)
+    settle = position.settle or (calendar.next_after(pool.conventions, as_of) if position.tba else as_of)
     _check_settlement(settle, as_of, pool.wam - stale)
     if position.tba:
         notes.insert(0, f"TBA settling {settle}")
+    if stale < 0:  # What has been paid down since the market's date cannot be known, so only the ages go back.
+        back = min(-stale, pool.wala)
+        pool, stale = pool.model_copy(update={"wala": pool.wala - back, "wam": pool.wam + back}), 0
+        notes.append(f"factor of {factor_month:%Y-%m} is later than the market: its face is taken as it stands")
     if stale:
         pool = pool.model_copy(update={"wala": pool.wala + stale, "wam": pool.wam - stale})
         notes.append(f"factor of {factor_month:%Y-%m} rolled forward {stale} month{'s' * (stale > 1)} by the model")
     contract = Contract(pool, settle, position.strip)
     return Holding(position, contract, position.current_face, (*position.notes, *notes), stale)
-
-
-def tba_settlement(calendar: SettlementCalendar, pool: Pool, month: int) -> date:
-    """When the pool's class of TBA settles in a month, given by its `month_index`."""
-    try:
-        return calendar.date_in(pool.conventions, month // 12, month % 12 + 1)
-    except ValueError:
-        raise ValueError(
-            f"no settlement date is known for class {settlement_class(pool.conventions)} in {month_label(month)}; "
-            "give the date itself, or a file of SIFMA's dates with --settlement-dates (settlement_dates= in Python)"
-        ) from None
-
-
-def _front_month(calendar: SettlementCalendar, pool: Pool, on: date) -> date:
-    settle = tba_settlement(calendar, pool, month_index(on))
-    return settle if on <= notification_day(settle) else tba_settlement(calendar, pool, month_index(on) + 1)
 
 
 def _check_settlement(settle: date, as_of: date, months_left: int) -> None:

@@ -11,7 +11,6 @@ from cashflows.schedule import payment_dates
 from cashflows.static import level_pay_flows
 from mbs_oas.batch import Batch, Contract
 from mbs_oas.errors import plain_message
-from mbs_oas.holding import tba_settlement
 from mbs_oas.position import Position
 from mbs_oas.valuation import Valuer
 from prepay.economy import Floats
@@ -75,7 +74,8 @@ def dollar_roll(
     holding = valuer.holding(front)
     contract = holding.contract
     if back_settle is None:
-        back_settle = tba_settlement(valuer.calendar, contract.pool, month_index(contract.settle) + 1)
+        year, month = divmod(month_index(contract.settle) + 1, 12)
+        back_settle = valuer.calendar.date_in(contract.pool.conventions, year, month + 1)
     months = month_index(back_settle) - month_index(contract.settle)
     if months < 1:
         raise ValueError(f"back_settle {back_settle} must be in a later month than the front's {contract.settle}")

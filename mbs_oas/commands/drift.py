@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from mbs_oas.commands import options
+
 
 def drift(
     speeds: Annotated[list[Path], typer.Argument(metavar="SPEEDS", help="Speed histories, of 24 months or more.")],
@@ -13,9 +15,7 @@ def drift(
         str | None,
         typer.Option(metavar="YYYY-MM", help="Test for a change from this month on. Default: search every month."),
     ] = None,
-    history: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Monthly mortgage rates. Default: the built-in history.")
-    ] = None,
+    history: options.HistoryFile = None,
 ) -> None:
     """Test whether borrowers' response to rates has changed, and say whether to refit."""
     from mbs_oas.drift import run_drift

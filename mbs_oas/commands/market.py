@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mbs_oas.commands.options import warn
+
 if TYPE_CHECKING:
     from rich.table import Table
 
@@ -55,7 +57,7 @@ def update(
             f"wrote {out / MARKET_FILE}: {market.as_of}, 10-year yield {market.curve.par_rate(10):.2%}, "
             f"30-year mortgage rate {market.mortgage_30:.2%}"
         )
-    _warn(warnings)
+    warn(warnings)
 
 
 @app.command()
@@ -98,12 +100,7 @@ def show(
         console.print(_swaption_table(fit, (f"{quote.volatility * 1e4:.1f}" for quote in fit.quotes)))
         typer.echo("Model less quote, bp")
         console.print(_swaption_table(fit, (f"{error:+.1f}" for error in fit.errors_bp)))
-    _warn(market.warnings)
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        typer.echo(f"warning: {warning}", err=True)
+    warn(market.warnings)
 
 
 def _table(*headings: str) -> Table:

@@ -44,7 +44,7 @@ def test_the_front_month_rolls_after_notification_day(on, settle):
 
 
 def test_beyond_the_table_the_error_shows_how_to_extend_it():
-    with pytest.raises(ValueError, match=r'2025-01 to 2027-12.*extended\(\{\(2028, 1, "A"\): DAY'):
+    with pytest.raises(ValueError, match=r"class A\) in 2028-01.*2025-01 to 2027-12.*--settlement-dates"):
         CALENDAR.next_after(UMBS30, date(2027, 12, 20))
 
 
