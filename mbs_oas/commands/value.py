@@ -99,6 +99,8 @@ def _summarise(run: "RunFolder") -> None:
         f"valued {counts['valued']:,} of {counts['in']:,} positions (face ${faces['valued']:,.0f}) "
         f"as of {run.manifest['as_of']} in {run.manifest['timings']['total']:.1f} s: {run.path / layout.RESULTS_CSV}"
     )
+    if faces["paid_down"]:
+        typer.echo(f"rolled old factors forward, which paid down a further ${faces['paid_down']:,.0f} of face")
     if counts["rejected"]:
         typer.echo(
             f"rejected {counts['rejected']:,} (face ${faces['rejected']:,.0f}): {run.path / layout.REJECTED_CSV}"

@@ -49,6 +49,7 @@ def test_the_folder_alone_gives_back_the_holdings_and_the_engine(desk):
     assert (old.id, old.portfolio, old.pool.wala, old.price, old.factor_month) == ("007", "Core", 23, None, None)
     assert 900_000 < old.current_face < 1_000_000
     assert run.manifest["faces"]["paid_down"] == pytest.approx(1_000_000 - old.current_face, abs=0.01)
+    assert f"paid down a further ${1_000_000 - old.current_face:,.0f}" in ended.out
     assert (strip.id, strip.strip) == ("=1+1", "IO")
     assert (tba.tba, tba.settle, tba.current_face) == (True, date(2026, 11, 19), -700_000)
     assert "\n'=1+1," in (run.path / "results.csv").read_text()
