@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mbs_oas.engine import valuer_of
@@ -151,6 +152,7 @@ def _members(run: RunFolder, sample: Sample) -> list[Position]:
         for batch in table.iter_batches(BATCH_ROWS, use_threads=False):
             members += list(positions_in(batch.take(places[(first <= places) & (places < first + len(batch))] - first)))
             first += len(batch)
+    pa.default_memory_pool().release_unused()
     if [member.row for member in members] != sample.results["row"].tolist():
         raise RuntimeError(f"the holdings in {run.path} are not those of its results")
     return members

@@ -87,7 +87,7 @@ CAUSE_NAMES = {
     "payoff": "Late payoff",
     "curtailment": "Curtailment",
     "default": "Default",
-    "unattributed": "All causes",
+    "unattributed": "Not split by cause",
 }
 
 

@@ -56,7 +56,7 @@ def _speeds(axes: Axes, causes: Floats, months_left: int, now: int) -> None:
     age = len(causes) - months_left
     shown = causes[: age + PROJECTED_MONTHS]
     stack_causes(axes, now - age, shown)
-    axes.axvline(now / 12, color=INK, linewidth=0.8)
+    axes.axvline(now / 12, ymax=0.82, color=INK, linewidth=0.8)
     label(axes, "Model speeds: past rates to the line, then forward rates", y="CPR, %")
 
 

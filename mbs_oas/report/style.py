@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -41,7 +42,7 @@ def label(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     axes.set_ylabel(y, fontsize=FONT_SIZE, color=MUTED, parse_math=False)
 
 
-def legend(axes: Axes, columns: int = 1, place: str = "best") -> None:
+def legend(axes: Axes, columns: int = 1, place: Any = "best") -> None:
     """A key to the labelled lines, whose words are drawn as they are."""
     key = axes.legend(frameon=False, fontsize=FONT_SIZE, ncols=columns, loc=place, labelcolor=INK, handlelength=1.6)
     for text in key.get_texts():

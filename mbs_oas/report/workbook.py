@@ -95,7 +95,8 @@ class _Sheets:
     def table(self, name: str, table: pd.DataFrame, note: str, fixed: int = 1) -> None:
         """A header in the first row, frozen with the first `fixed` columns. A note follows the last row."""
         labels = [_LABELS[column] for column in table.columns]
-        sheet, formats = self._sheet(name, labels, fixed), []
+        sheet = self._sheet(name, labels, fixed)
+        formats: list[Any] = []
         for place, (label, (_, values)) in enumerate(zip(labels, table.items(), strict=True)):
             if label.digits is None:
                 width = min(max((len(text) for text in values if isinstance(text, str)), default=0), 70) + 2
