@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from mbs_oas import Engine, InputError, Market
-from mbs_oas.totals import RunningTotals, totals
+from mbs_oas.aggregation import RunningTotals, totals
 
 ROW = {
     "portfolio": "A", "product": "UMBS30", "coupon": 5.0, "strip": "", "current_face": 1e6, "market_value": 1e6,
