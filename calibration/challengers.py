@@ -43,11 +43,20 @@ def completed(model: AnyModel) -> AnyModel:
     return replace(model, provenance=provenance, fitted_to=FITTED_TO)
 
 
+def rounded(model: AnyModel) -> AnyModel:
+    """To five places, and strictly inside the bounds, where the solver of a later fit must start."""
+    values = {
+        name: round(min(max(model.values[name], spec.low + 1e-5), spec.high - 1e-5), 5) + 0.0
+        for name, spec in model.specs().items()
+        if not spec.judgement
+    }
+    return model.with_values(values)
+
+
 def rebuild(names: list[str], panel: SpeedHistory) -> None:
     for name in names:
         model = fitted(name, panel)
-        model = model if name == PUBLISHED else completed(model)
-        model = model.with_values({parameter: round(value, 5) + 0.0 for parameter, value in model.values.items()})
+        model = model if name == PUBLISHED else rounded(completed(model))
         write_model(model, shipped_file(name))
         print(f"{name}: RMSE {score(panel, panel.model_cpr(model)):.2f} CPR", flush=True)
 
