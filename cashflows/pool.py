@@ -12,8 +12,10 @@ STATES = frozenset(
     "OR PA PR RI SC SD TN TX UT VA VI VT WA WI WV WY".split()
 )
 
-# Gross rate less coupon, in percent, where a pool's WAC is not given.
-USUAL_SERVICING = {"UMBS": 0.75, "GOLD": 0.55, "G1SF": 0.50, "G2SF": 0.50}
+# Gross rate less coupon, in percent, where a pool's WAC is not given. Approximate.
+USUAL_SERVICING = {"UMBS": 0.90, "GOLD": 0.55, "G1SF": 0.50, "G2SF": 0.55}
+# Guarantee fees were lower before the UMBS began, so older pools of that name have a narrower margin.
+FIRST_UMBS, EARLIER_SERVICING = date(2019, 6, 1), 0.60
 
 # A weighted average of loans can run a little past the product's nominal term.
 TERM_SLACK = 2

@@ -9,17 +9,17 @@ from mbs_oas.inference import complete_terms
 from prepay.loans import typical_attributes
 from rates.history import History, month_index
 
-# Balance-weighted size of Freddie Mac's 30-year loans of 2019, and CPI-U then. From 2006 to 2022 that size grew as
-# CPI-U to the power below. Other products are set against it by judgement.
-TYPICAL_LOAN, TYPICAL_LOAN_CPI, LOAN_GROWTH = 303_000, 255.7, 1.35
-PROGRAM_SIZE = {"UMBS": 1.0, "GOLD": 1.0, "G2SF": 0.85, "G1SF": 0.6}
+# Balance-weighted size of Freddie Mac's 30-year loans of 2022, and CPI-U then. From 2006 that size grew about as
+# CPI-U to the power below. Ginnie II's is from its new pools of October 2024, and the others are judgement.
+TYPICAL_LOAN, TYPICAL_LOAN_CPI, LOAN_GROWTH = 383_000, 294.0, 1.35
+PROGRAM_SIZE = {"UMBS": 1.0, "GOLD": 1.0, "G2SF": 1.05, "G1SF": 0.6}
 SHORT_TERM_SIZE = 0.8
 
 # Lenders pool into a coupon while the market rate is within this of the pool's gross rate.
 PRODUCTION_BAND = 0.00375
 # A seller delivers the pools worth least: the largest loans, the highest gross rate, a few months old at the least.
-TBA_SIZE, TBA_YOUNGEST = 1.1, 4
-TBA_SERVICING = {"UMBS": 0.9, "GOLD": 0.65, "G2SF": 0.55, "G1SF": 0.5}
+TBA_SIZE, TBA_YOUNGEST = 1.15, 3
+TBA_SERVICING = {"UMBS": 0.95, "GOLD": 0.65, "G2SF": 0.6, "G1SF": 0.5}
 
 
 def complete(pool: Pool, on: date, past: History, tba: bool = False) -> tuple[Pool, list[str]]:
@@ -30,7 +30,7 @@ def complete(pool: Pool, on: date, past: History, tba: bool = False) -> tuple[Po
         assumed["wac"] = round(pool.coupon + TBA_SERVICING[product.program], 6)
     if pool.wala is None and pool.wam is None and pool.maturity is None:
         wac = pool.wac or assumed.get("wac", pool.coupon + USUAL_SERVICING[product.program])
-        assumed["wala"] = max(_months_since_produced(wac / 100, product.term, on, past), TBA_YOUNGEST if tba else 0)
+        assumed["wala"] = _months_since_produced(wac / 100, product.term, on, past, TBA_YOUNGEST * tba)
     pool, notes = complete_terms(pool.model_copy(update=assumed) if assumed else pool, on)
     if pool.loan_size is None:
         scale = (
@@ -48,8 +48,8 @@ def complete(pool: Pool, on: date, past: History, tba: bool = False) -> tuple[Po
     return pool, [*notes, f"typical {', '.join(unsaid)}"] if unsaid else notes
 
 
-def _months_since_produced(wac: float, term: int, on: date, past: History) -> int:
+def _months_since_produced(wac: float, term: int, on: date, past: History, least: int) -> int:
     """The age of the latest loans made at about this rate, in the last half term; failing that, of the nearest."""
     market = past.mortgage_15 if term <= 180 else past.mortgage_30
     distance = np.abs(market[: max(month_index(on) - past.first_month, 1)][::-1][: term // 2] - wac)
-    return int(np.argmin(np.maximum(distance, PRODUCTION_BAND)))
+    return least + int(np.argmin(np.maximum(distance[least:], PRODUCTION_BAND)))

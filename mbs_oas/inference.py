@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from cashflows.pool import TERM_SLACK, USUAL_SERVICING, Pool
+from cashflows.pool import EARLIER_SERVICING, FIRST_UMBS, TERM_SLACK, USUAL_SERVICING, Pool
 
 # Months that the youngest loans have aged when a pool is issued and its maturity date is set.
 AGE_AT_ISSUE = 1
@@ -17,14 +17,16 @@ def complete_terms(pool: Pool, on: date) -> tuple[Pool, list[str]]:
         return pool, []
     product = pool.conventions
     inferred: dict[str, float] = {}
+    wala, wam = (
+        _age_and_term(pool, product.term, on) if pool.wala is None or pool.wam is None else (pool.wala, pool.wam)
+    )
     if pool.wac is None:
-        inferred["wac"] = round(pool.coupon + USUAL_SERVICING[product.program], 6)
-    if pool.wala is None or pool.wam is None:
-        wala, wam = _age_and_term(pool, product.term, on)
-        if pool.wala is None:
-            inferred["wala"] = wala
-        if pool.wam is None:
-            inferred["wam"] = wam
+        early = product.program == "UMBS" and wala > 12 * (on.year - FIRST_UMBS.year) + on.month - FIRST_UMBS.month
+        inferred["wac"] = round(pool.coupon + (EARLIER_SERVICING if early else USUAL_SERVICING[product.program]), 6)
+    if pool.wala is None:
+        inferred["wala"] = wala
+    if pool.wam is None:
+        inferred["wam"] = wam
     return pool.model_copy(update=inferred), [f"{name} inferred: {value:g}" for name, value in inferred.items()]
 
 

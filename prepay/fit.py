@@ -24,6 +24,7 @@ Progress = Callable[[int, float], None]  # The step, and the first evidence's we
 
 STEP = 4e-3  # For derivatives, in prior spreads: large beside the kernels' float32 rounding.
 MOST_EVALUATIONS = 150
+EXPLORING_STEPS = 3
 # Cohort-months are far from independent: about this many group-months carry one observation's information.
 GROUP_MONTHS_PER_OBSERVATION = 10
 LEAST_NOISE = 0.02
@@ -84,8 +85,10 @@ class _Problem:
             if spec.follows and i and order.index(names[i - 1]) == order.index(names[i]) - 1:
                 self.prior[i, i - 1] = -self.spreads[i - 1] / self.spreads[i]
         self.scales = np.ones(len(evidence))
-        # Whether each body of evidence responds to each parameter; the first Jacobian finds out.
-        self.responds = np.ones((len(names), len(evidence)), dtype=bool)
+        # Whether each body of evidence responds to each parameter. The first few Jacobians find out: at the start, one
+        # parameter at zero can hide another.
+        self.responds = np.zeros((len(names), len(evidence)), dtype=bool)
+        self.jacobians = 0
 
     def model(self, x: Floats) -> ParametricModel[Any, Any, Any]:
         values = np.clip(self.origin + x * self.spreads, *self.limits)
@@ -105,15 +108,16 @@ class _Problem:
 
     def jacobian(self, x: Floats) -> Floats:
         base = [item.errors(self.model(x)) for item in self.evidence]
+        self.jacobians += 1
 
         def column(i: int) -> Floats:
             step = STEP if x[i] + STEP <= self.bounds[1, i] else -STEP
             moved = self.model(x + step * np.eye(len(x))[i])
             changes = [
-                item.errors(moved) - errors if responds else np.zeros_like(errors)
+                item.errors(moved) - errors if responds or self.jacobians <= EXPLORING_STEPS else np.zeros_like(errors)
                 for item, errors, responds in zip(self.evidence, base, self.responds[i], strict=True)
             ]
-            self.responds[i] = [change.any() for change in changes]
+            self.responds[i] |= [change.any() for change in changes]
             return np.concatenate([scale * change / step for scale, change in zip(self.scales, changes, strict=True)])
 
         columns = Parallel(n_jobs=-1, prefer="threads")(delayed(column)(i) for i in range(len(x)))
@@ -145,11 +149,9 @@ def fit(
     )
     if not problem.names:
         raise ValueError(f"the {start.name} model has no parameter that can be fitted")
-    steps = 0
 
     def jacobian(x: Floats) -> Floats:
-        nonlocal steps
-        progress(steps := steps + 1, problem.rmse(x, evidence[0]))
+        progress(problem.jacobians + 1, problem.rmse(x, evidence[0]))
         return problem.jacobian(x)
 
     x = np.zeros(len(problem.names))
