@@ -4,7 +4,9 @@ The files give no loans' attributes, so each vintage is rebuilt as monthly cohor
 rate, in three loan sizes and three credit scores. The model's own survival then weights the cohorts.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -22,9 +24,18 @@ from prepay.speed_history import month_numbers
 from prepay.speeds import cpr_from_smm
 from rates.history import History
 
-MEAN_NOTE_RATE = {2019: 4.24, 2020: 3.20, 2021: 2.97, 2022: 5.09, 2023: 6.74, 2024: 6.69}
-# The S-curves' count of loan-months is what these vintages reach in this month.
+Published = tuple[pd.DataFrame, list[str]]  # A table of speeds, and the columns that its rows are summed by.
+Predictor = Callable[[Model[Any, Any]], Floats]
+
+# As published with the sample, but for 2025, which is the year's mean survey rate.
+MEAN_NOTE_RATE = {2019: 4.24, 2020: 3.20, 2021: 2.97, 2022: 5.09, 2023: 6.74, 2024: 6.69, 2025: 6.6}
+# The S-curves' count of loan-months is what these vintages reach in about this month.
 LAST_MONTH = month_number(2026, 3)
+
+# Fannie Mae's and Freddie Mac's issuance in $bn, and the weight that lets 2019 to 2021 stand for earlier years too.
+# Both approximate.
+ISSUED = {2019: 1000, 2020: 2400, 2021: 2650, 2022: 1100, 2023: 610, 2024: 670, 2025: 700}
+OLDER_LOANS = 1.3
 
 # The rest is judgement, checked against the S-curves' counts of loans by bucket.
 RATE_SPREAD = ((-0.55, 0.25), (0.0, 0.5), (0.55, 0.25))  # Offset in percent, and share of the loans.
@@ -63,57 +74,76 @@ class RecentVintages:
         traits = traits_of([Pool(product="UMBS30", coupon=1, fico=fico) for fico in cohorts["fico"]])
         return cls(Loans(np.append(0, np.cumsum(lengths)), traits, months), economy, cells, data)
 
-    def by_vintage(self) -> pd.DataFrame:
-        table = pd.read_csv(self.data / "speeds" / "freddie_recent_vintages.csv")
-        return table.assign(month=month_numbers(table["period"]), cpr=table["cpr_upb_pct"])
+    def published(self) -> list[Published]:
+        """The speeds by vintage and month, and the two S-curves."""
+        vintages, sizes, credit = (
+            pd.read_csv(self.data / "speeds" / f"{name}.csv").rename(columns={"cpr_upb_pct": "cpr"})
+            for name in ("freddie_recent_vintages", "s_curve_by_loan_size", "s_curve_by_credit_score")
+        )
+        return [
+            (vintages.assign(month=month_numbers(vintages["period"])), ["vintage", "month"]),
+            (sizes, ["size_bucket", "incentive_mid"]),
+            (credit, ["credit_bucket", "incentive_mid"]),
+        ]
 
-    def s_curve(self, by: str) -> pd.DataFrame:
-        table = pd.read_csv(self.data / "speeds" / f"s_curve_by_{by}.csv")
-        return table.assign(cpr=table["cpr_upb_pct"])
-
-    def predictor(self, tables: list[tuple[pd.DataFrame, list[str]]]) -> Any:
-        """A function from a model to its CPR for the rows of all the tables, each summed over its keys."""
+    def predictor(self, tables: list[Published], weights: Floats | float = 1.0) -> Predictor:
+        """A function from a model to its CPR for the rows of all the tables."""
         places = [
             pd.MultiIndex.from_frame(table[keys]).get_indexer(pd.MultiIndex.from_frame(self.cells[keys])) + 1
             for table, keys in tables
         ]
-        firsts = self.loans.start[self.cells["cohort"]]
-        scheduled = self.cells["scheduled"].to_numpy()
 
         def predict(model: Model[Any, Any]) -> Floats:
-            speeds = model.replay(self.loans, self.economy)
-            log_survival = np.append(0, np.cumsum(np.log1p(-speeds.sum(axis=1))))
-            balance = scheduled * np.exp(log_survival[:-1] - log_survival[firsts])
-            paid = balance * (speeds @ IS_PAYOFF)
+            balance, paid = (dollars * weights for dollars in _balances_and_payoffs(self, model))
             smm = [np.bincount(place, paid)[1:] / np.bincount(place, balance)[1:] for place in places]
             return 100 * cpr_from_smm(np.concatenate(smm))
 
         return predict
 
-    def tables(self) -> list[tuple[pd.DataFrame, list[str]]]:
-        return [
-            (self.by_vintage(), ["vintage", "month"]),
-            (self.s_curve("loan_size"), ["size_bucket", "incentive_mid"]),
-            (self.s_curve("credit_score"), ["credit_bucket", "incentive_mid"]),
-        ]
-
     def evidence(self, worth: float, noise: float) -> Evidence:
         """Half the weight goes to 2023 onwards, which is most like today, and a quarter to the S-curves."""
-        tables = self.tables()
+        tables = self.published()
         vintages, sizes, credit = (table for table, _ in tables)
         late = vintages["period"] >= "2023"
-        curves = np.sqrt(np.concatenate([sizes["loans"], credit["loans"]]))
-        loans = vintages["loans"] * np.where(
-            late, 0.5 / vintages["loans"][late].sum(), 0.25 / vintages["loans"][~late].sum()
-        )
+        by_month = np.where(late, 0.5, 0.25) * vintages["loans"] / vintages.groupby(late)["loans"].transform("sum")
+        by_incentive = np.sqrt(np.concatenate([sizes["loans"], credit["loans"]]))
         return Evidence(
             predict=self.predictor(tables),
             actual=np.concatenate([table["cpr"] for table, _ in tables]),
-            weights=np.concatenate([loans, 0.25 * curves / curves.sum()]),
-            quarters=np.concatenate([vintages["month"] // 3, np.zeros(len(curves), np.int64)]),
+            weights=np.concatenate([by_month, 0.25 * by_incentive / by_incentive.sum()]),
+            quarters=np.concatenate([vintages["month"] // 3, np.zeros(len(by_incentive), np.int64)]),
             worth=worth,
             noise=noise,
         )
+
+    def universe_evidence(self, worth: float, noise: float) -> Evidence:
+        """The only speeds after mid-2025 are those of all conventional pools together. They fix the latest efficiency.
+
+        The older loans beside these vintages are deep discounts, taken to move with the 2019 to 2021 vintages. Their
+        level, and curtailment, are unknown here, so only the movement about the mean is compared.
+        """
+        table = pd.read_csv(self.data / "speeds" / "agency_universe.csv").query("month >= '2023-01'")
+        table = table.assign(month=month_numbers(table["month"]))
+        actual = table[["fannie_cpr", "freddie_cpr"]].mean(axis=1).to_numpy()
+        vintage = self.cells["vintage"]
+        sampled = self.cells.drop_duplicates("cohort").groupby("vintage")["dollars"].sum()
+        weights = vintage.map(ISSUED) / vintage.map(sampled) * np.where(vintage <= 2021, OLDER_LOANS, 1.0)
+        predict = self.predictor([(table, ["month"])], weights.to_numpy())
+
+        def about_the_mean(model: Model[Any, Any]) -> Floats:
+            speeds = predict(model)
+            return speeds - speeds.mean() + actual.mean()
+
+        return Evidence(about_the_mean, actual, np.ones(len(actual)), table["month"].to_numpy() // 3, worth, noise)
+
+
+@lru_cache(maxsize=4)
+def _balances_and_payoffs(vintages: RecentVintages, model: Model[Any, Any]) -> tuple[Floats, Floats]:
+    speeds = model.replay(vintages.loans, vintages.economy)
+    log_survival = np.append(0, np.cumsum(np.log1p(-speeds @ np.ones(len(IS_PAYOFF)))))
+    firsts = vintages.loans.start[vintages.cells["cohort"]]
+    balance = vintages.cells["scheduled"].to_numpy() * np.exp(log_survival[:-1] - log_survival[firsts])
+    return balance, balance * (speeds @ IS_PAYOFF)
 
 
 def _cohorts(vintage: int, survey: Floats) -> pd.DataFrame:

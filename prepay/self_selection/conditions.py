@@ -12,7 +12,7 @@ from prepay.economy import Economy, Floats, Rates, business_days, month_number
 from prepay.loans import Records
 from prepay.rate_sheet import RateSheet
 from prepay.self_selection.fees import FeeTables, enter_rate_sheet, fee_tables
-from prepay.self_selection.layout import CALENDAR, LANES, market_block
+from prepay.self_selection.layout import CALENDAR, LANES, USUAL_GROWTH, market_block
 from prepay.self_selection.parameters import Delinquency, Efficiency, Housing, Multiplier, SelfSelectionParameters
 
 USUAL_BUSINESS_DAYS = 20.9
@@ -36,6 +36,7 @@ class Memory(NamedTuple):
     last_rate: float
     rate_before: float
     average_rate: float
+    fresh_rate: float
     accustomed_payment: float
     lost_sales: float
 
@@ -46,18 +47,17 @@ def conditions_in(economy: Economy, parameters: SelfSelectionParameters, sheet: 
     # Incomes are taken to follow consumer prices in the past and house prices in the future (Hayre and Rajan).
     real_price = calendar["log_house_price"] - calendar["log_cpi"]
     real_price[now:] = real_price[now - 1]
-    growth = np.ascontiguousarray(calendar["house_price_growth"])
 
     def blocks(rates: Rates, months: slice, memory: Memory) -> tuple[Records, Memory]:
         count, paths = rates.mortgage_30.shape
         lanes = LANES if paths > 1 else 1
         market = np.zeros((-(-paths // lanes), count), market_block(lanes))
         both = np.ascontiguousarray(rates.mortgage_30), np.ascontiguousarray(rates.mortgage_15)
-        housing = real_price[months], growth[months], parameters.housing
-        return market, _follow_paths(*both, *housing, parameters.multiplier, memory, market)
+        shared = calendar[months], real_price[months], parameters.housing, parameters.multiplier
+        return market, _follow_paths(*both, *shared, memory, market)
 
     first = float(economy.past.mortgage_30[0, 0])
-    start = Memory(first, first, first, real_price[0] - math.log(annuity(first, 360.0)), 0.0)
+    start = Memory(first, first, first, first, real_price[0] - math.log(annuity(first, 360.0)), 0.0)
     past, memory = blocks(economy.past, slice(now), start)
     future, _ = blocks(economy.future, slice(now, None), memory)
     return Conditions(calendar, fee_tables(sheet), past[0], future)
@@ -97,20 +97,27 @@ def wave_height(rate: float, average_rate: float, p: Multiplier) -> float:
 
 
 @inline
+def media_effect(wave: float, rate: float, fresh_rate: float, p: Multiplier) -> float:
+    """A multiplier on refinancing: higher in a wave, and higher again in the months just after rates have fallen."""
+    fall = 100 * max(1 - rate / fresh_rate, 0.0)
+    return (1 + p.media * wave) * math.exp(p.burst * math.tanh(fall / p.burst_width) ** 2)
+
+
+@inline
 def home_sales(strain: float, lost_sales: float, growth: float, p: Housing) -> float:
     """Sales against normal, from affordability, pent-up demand and desirability (Hayre and Rajan, appendix A).
 
     `strain` is the log of the real payment on a house over the accustomed one, and `lost_sales` its recent average.
     """
-    return math.exp(-p.affordability * (strain - p.pent_up * lost_sales) + p.desirability * (growth - 0.04))
+    return math.exp(-p.affordability * (strain - p.pent_up * lost_sales) + p.desirability * (growth - USUAL_GROWTH))
 
 
 @kernel
 def _follow_paths(
     mortgage_30: Floats,
     mortgage_15: Floats,
+    calendar: Records,
     real_price: Floats,
-    growth: Floats,
     housing: Housing,
     multiplier: Multiplier,
     start: Memory,
@@ -118,9 +125,9 @@ def _follow_paths(
 ) -> Memory:
     """Fill `market[block, month]`, and return the last path's memory."""
     lanes = LANES if mortgage_30.shape[1] > 1 else 1
-    last, before, average, accustomed, lost = start
+    last, before, average, fresh, accustomed, lost = start
     for path in range(mortgage_30.shape[1]):
-        last, before, average, accustomed, lost = start
+        last, before, average, fresh, accustomed, lost = start
         for month in range(len(mortgage_30)):
             recent = (last + before) / 2  # The rate that this month's closings were locked at.
             strain = real_price[month] - math.log(annuity(recent, 360.0)) - accustomed
@@ -128,10 +135,12 @@ def _follow_paths(
             here.mortgage_30[lane] = mortgage_30[month, path]
             here.mortgage_15[lane] = mortgage_15[month, path]
             here.recent_rate[lane] = recent
-            here.wave[lane] = wave_height(recent, average, multiplier)
-            here.sales[lane] = home_sales(strain, lost, growth[month], housing)
+            here.wave[lane] = wave = wave_height(recent, average, multiplier)
+            here.media[lane] = media_effect(wave, last, fresh, multiplier)
+            here.sales[lane] = home_sales(strain, lost, calendar[month].house_price_growth, housing)
             average += (recent - average) / multiplier.media_memory
+            fresh += (last - fresh) / multiplier.burst_memory
             accustomed += strain / housing.habit
             lost += (strain - lost) / PENT_UP_MONTHS
             last, before = mortgage_30[month, path], last
-    return Memory(last, before, average, accustomed, lost)
+    return Memory(last, before, average, fresh, accustomed, lost)

@@ -12,8 +12,10 @@ import numpy as np
 LANES = 128
 
 # Edges of the threshold bins, in points of incentive. They are closest where most borrowers' thresholds lie.
-EDGES = np.array([-4, -2, 0, 1.5, 3, 4.5, 6, 7.5, 9, 11, 13, 15.5, 18.5, 22, 27, 34, 44])
+EDGES = np.array([-7, -4, -2, -0.5, 1, 2.5, 4, 5.5, 7, 9, 11, 13.5, 16.5, 20, 25, 32, 44])
 BINS = len(EDGES) - 1
+
+USUAL_GROWTH = 0.04  # Of the log of house prices in a year; the levels of turnover and cash-out are for such a year.
 
 Record = Any  # One element of a structured array, as numba sees it: fields are attributes.
 
@@ -41,7 +43,7 @@ CALENDAR = np.dtype(
 TERMS = np.dtype(
     _floats(
         "gap_30 slope_30 bend_30 gap_15 slope_15 bend_15 capacity weight_15 weight_slope cost "
-        "multiplier ramp burnout refi_scale note_rate turnover lock_in cash_out cash_out_lock_in "
+        "multiplier ramp burnout refi_scale note_rate turnover lock_in lock_in_squared cash_out cash_out_lock_in "
         "payoff curtailment default buyout_premium"
     )
 )
@@ -50,13 +52,13 @@ TERMS = np.dtype(
 # `offset[k]`, held between zero and `chance[k]`.
 BORROWERS = np.dtype(
     _floats("initial cured chance rise offset", BINS)
-    + _floats("lag_0 lag_1 lag_2 lag_3 backlog media elasticity uncured most_depletion")
+    + _floats("lag_0 lag_1 lag_2 lag_3 backlog elasticity uncured most_depletion")
 )
 
 
 def market_block(lanes: int) -> np.dtype[np.void]:
     """One month of the market on a block of paths; see `conditions.py`."""
-    return np.dtype(_floats("mortgage_30 mortgage_15 recent_rate wave sales", lanes))
+    return np.dtype(_floats("mortgage_30 mortgage_15 recent_rate wave media sales", lanes))
 
 
 def state_block(lanes: int) -> np.dtype[np.void]:

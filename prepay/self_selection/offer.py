@@ -24,10 +24,10 @@ class Route(NamedTuple):
 
 @inline
 def harp_relief(traits: Record, origin: Origin, today: Record, fees: FeeTables, p: Credit) -> float:
-    """How much of the lock-out HARP lifts. The widened program took lenders half a year to roll out."""
+    """How much of the lock-out HARP lifts."""
     if traits.ginnie or not today.harp or origin.month >= fees.programs.harp_loans_before:
         return 0.0
-    return float(p.harp_relief + (1 - p.harp_relief) * min(max(today.harp_months / 6, 0.0), 1.0))
+    return float(p.harp_relief + (1 - p.harp_relief) * min(max(today.harp_months / p.harp_rollout, 0.0), 1.0))
 
 
 @inline

@@ -18,7 +18,8 @@ _NO_DEFAULTS = "the conventional histories leave defaults out"
 
 class Offer(NamedTuple):
     sato_kept: A[float, Spec(0.5, 0.2, 0, 1, "share", "part of sato that a new loan's borrowers would be charged again")]
-    sato_fade: A[float, Spec(60, 30, 12, 240, "months", "age over which sato fades by a factor of e")]
+    sato_cap: A[float, Spec(0.9, 0.2, 0.5, 3, "percent", "level at which sato saturates: a higher one says little more of the borrowers")]
+    sato_fade: A[float, Spec(90, 45, 12, 360, "months", "age over which sato fades by a factor of e")]
     capacity: A[float, Spec(10, 8, 0, 60, "bp", "premium on every borrower at the height of a wave")]
     capacity_credit: A[float, Spec(0.4, 0.3, 0, 2, "multiple", "further premium in a wave, as a multiple of the borrower's credit spread")]
     fixed_cost: A[float, Spec(2500, 1200, 500, 8000, "2025 dollars", "closing costs that do not grow with the loan")]
@@ -39,7 +40,7 @@ class Blend(NamedTuple):
 
 
 class Thresholds(NamedTuple):
-    lowest: A[float, Spec(-2, 2, -3.9, 4, "points", "lowest threshold")]
+    lowest: A[float, Spec(-4, 2, -7, 4, "points", "lowest threshold")]
     median: A[float, Spec(9, 4, 3, 30, "points", "median threshold above the lowest")]
     shape: A[float, Spec(2.5, 1, 1, 7, "exponent", "how tightly thresholds gather about the median (log-logistic)")]
     never: A[float, Spec(0.08, 0.05, 0.01, 0.4, "share", "borrowers who never refinance")]
@@ -53,11 +54,17 @@ class Multiplier(NamedTuple):
     ramp_shape: A[float, Spec(1.2, 0.4, 0.5, 3, "exponent", "curvature of the ramp")]
     elasticity: A[float, Spec(0.5, 0.5, 0.05, 5, "per 10 points", "shortening of the ramp with incentive")]
     sato: A[float, Spec(0.3, 0.3, 0, 2, "per percent", "fall in the log multiplier with positive sato")]
-    points: A[float, Spec(0.3, 0.3, 0, 2, "per percent", "fall in the log multiplier with negative sato, where points were paid")]
+    points: A[float, Spec(0, 0.3, -1, 2, "per percent", "fall in the log multiplier with negative sato: points paid, or better credit")]
+    sato_efficiency: A[float, Spec(0, 0.5, -1, 2, "per log", "fading of the sato effects as efficiency rises and lenders reach weaker credit")]
+    ageing: A[float, Spec(0, 0.2, -0.5, 1, "per 10 years", "fall in the log multiplier with age")]
+    efficiency_elbow: A[float, Spec(0, 1.5, -4, 5, "points per log", "fall in every threshold as efficiency rises")]
     media: A[float, Spec(0.6, 0.5, 0, 4, "multiple", "rise of the multiplier at the height of a wave")]
     media_memory: A[float, Spec(36, 18, 9, 120, "months", "mean age of the past rates that today's is compared with")]
     media_onset: A[float, Spec(10, 5, 0, 25, "percent", "fall below that average at which a wave is at half height")]
     media_width: A[float, Spec(4, 1.5, 2.5, 12, "percent", "width of the onset (logistic)")]
+    burst: A[float, Spec(0.2, 0.3, 0, 1.5, "log", "further rise while a fall in rates is fresh news")]
+    burst_memory: A[float, Spec(6, 4, 2, 24, "months", "mean age of the rates against which a fall is fresh")]
+    burst_width: A[float, Spec(6, 3, 3, 20, "percent", "fall at which the burst is three-quarters of its height")]
     days: A[float, Spec(1, 0.2, 0, 1.6, "exponent", "response of closings to the month's business days")]
 
 
@@ -65,10 +72,13 @@ class Credit(NamedTuple):
     lockout_ltv: A[float, Spec(92, 8, 70, 120, "percent", "pool LTV at which half the borrowers cannot qualify")]
     lockout_width: A[float, Spec(8, 3, 4, 20, "percent", "width of that lock-out (logistic)")]
     lockout_sato: A[float, Spec(8, 6, 0, 40, "LTV per percent", "LTV that positive sato is worth in the lock-out")]
+    harp_loan_sato: A[float, Spec(5, 8, 0, 40, "LTV per percent", "more of it for loans made under HARP, whose high rates went with high LTVs")]
     loose_sato: A[float, Spec(0.3, 0.4, 0, 2, "per percent", "further fall with sato for loans underwritten before HARP's cut-off, once it began")]
     loose: A[float, Spec(0, 0.3, -1.5, 1, "log", "multiplier of those loans, once HARP began")]
     harp_relief: A[float, Spec(0.3, 0.25, 0, 1, "share", "lock-out lifted by HARP's first form; the widened program lifts it all")]
     harp_boost: A[float, Spec(0.3, 0.4, 0, 2, "log", "lenders' solicitation of eligible borrowers when HARP widened")]
+    harp_rollout: A[float, Spec(8, 4, 2, 24, "months", "time that lenders took to roll the widened program out")]
+    harp_left: A[float, Spec(0, 0.3, -1.5, 0.5, "log", "multiplier of those left when the solicitation has faded")]
     harp_fade: A[float, Spec(24, 12, 6, 84, "months", "time over which the solicitation fades by a factor of e")]
 
 
@@ -90,20 +100,24 @@ class Attributes(NamedTuple):
 
 
 class Housing(NamedTuple):
-    affordability: A[float, Spec(0.5, 0.3, 0.1, 2, "elasticity", "fall in sales as the real payment on a house rises above the accustomed")]
+    affordability: A[float, Spec(0.5, 0.3, 0.2, 2, "elasticity", "fall in sales as the real payment on a house rises above the accustomed")]
     habit: A[float, judged(60, 12, 240, "months", "mean age of the payments that buyers are accustomed to", "one cycle of high rates cannot fix it")]
     pent_up: A[float, Spec(0.3, 0.2, 0.05, 0.9, "share", "part of the last two years' lost sales that comes back")]
-    desirability: A[float, Spec(1.5, 1, 0, 6, "elasticity", "rise in sales with the last year's growth of house prices")]
+    desirability: A[float, Spec(1.5, 1, 0.2, 6, "elasticity", "rise in sales with the last year's growth of house prices")]
 
 
 class Turnover(NamedTuple):
     level: A[float, Spec(6.5, 1.5, 3, 12, "percent a year", "seasoned turnover with no lock-in")]
     seasoning: A[float, Spec(18, 8, 4, 60, "months", "age at which turnover is 63% seasoned")]
+    early: A[float, Spec(0.1, 0.15, 0, 0.6, "share", "turnover of a brand-new loan against a seasoned one")]
     seasoning_shape: A[float, Spec(1, 0.3, 0.4, 2.5, "exponent", "curvature of the seasoning ramp")]
     seasoning_gain: A[float, Spec(1, 1, 0.1, 6, "per log gain", "faster seasoning as house prices rise from origination")]
     seasoning_refi: A[float, judged(0.3, 0, 2, "log", "faster seasoning of a pool of refinancings than one of purchases", _NO_ATTRIBUTE)]
     points: A[float, Spec(0.4, 0.3, 0.05, 2, "log per percent", "slower seasoning with negative sato, faster with positive")]
-    lock_in: A[float, Spec(2.5, 1.5, 0.8, 12, "per unit", "fall in turnover with the value of the low rate that a mover gives up")]
+    lock_in: A[float, Spec(1, 1, 0.2, 12, "per unit", "fall in turnover with the value of the low rate that a mover gives up")]
+    lock_in_deep: A[float, Spec(2, 1, 0.5, 12, "per unit", "its further fall with the square of that value")]
+    lock_in_fade: A[float, Spec(0.7, 0.3, 0, 1.5, "exponent", "fading of lock-in as the balance falls against the house's value")]
+    ageing: A[float, Spec(0, 0.15, -0.3, 0.8, "per 10 years", "fall in the log of turnover and cash-out with age, as movers leave")]
     negative_equity: A[float, Spec(0.5, 0.25, 0.1, 1, "share", "turnover lost when the house is worth less than the loan")]
     size: A[float, Spec(-0.1, 0.15, -0.7, 0.4, "log per size", "turnover by loan size")]
     fico: A[float, Spec(-0.08, 0.1, -0.5, 0.2, "log per fico", "turnover by credit score")]
@@ -117,35 +131,46 @@ class CashOut(NamedTuple):
     level: A[float, Spec(2, 1.5, 0.2, 12, "percent a year", "speed of seasoned loans with ample equity and no lock-in")]
     equity_ltv: A[float, Spec(65, 6, 45, 80, "percent", "pool LTV at which half the borrowers have equity to take")]
     boom: A[float, Spec(4, 3, 0, 14, "elasticity", "rise with the last year's growth of house prices")]
-    lock_in: A[float, Spec(12, 8, 3, 60, "per unit", "fall with the value of the low rate that is given up")]
+    lock_in: A[float, Spec(8, 5, 2, 60, "per unit", "fall with the value of the low rate that is given up")]
     fico: A[float, Spec(-0.3, 0.25, -1.2, 0.2, "log per fico", "cash-out by credit score")]
 
 
 class Paydown(NamedTuple):
     curtailment: A[float, Spec(0.7, 0.3, 0.1, 2.5, "percent a year", "partial prepayment of a new loan")]
-    curtailment_late: A[float, Spec(3, 2, 0, 12, "percent a year", "its rise by the time that the loan has amortised")]
+    curtailment_late: A[float, Spec(15, 10, 0, 60, "percent a year", "its rise at maturity, as loans ahead of the pool's mean schedule finish")]
+    late_months: A[float, Spec(40, 15, 12, 120, "months", "remaining term over which that rise falls by a factor of e")]
     payoff: A[float, Spec(6, 4, 0.5, 30, "percent a year", "full payoff from savings as the balance nears zero")]
     payoff_balance: A[float, Spec(30000, 15000, 8000, 120000, "2025 dollars", "balance at which it is half of that")]
 
 
 class Default(NamedTuple):
-    level: A[float, judged(0.12, 0, 10, "percent a year", "seasoned default rate of a typical conventional pool", _NO_DEFAULTS)]
+    level: A[float, judged(0.15, 0, 10, "percent a year", "seasoned default rate of a typical conventional pool", _NO_DEFAULTS)]
     ramp: A[float, judged(30, 1, 120, "months", "age at which defaults reach it, as in the SDA curve", _NO_DEFAULTS)]
     fico: A[float, judged(-0.7, -3, 0, "log per fico", "defaults by credit score", _NO_DEFAULTS)]
-    underwater: A[float, judged(25, 0, 100, "multiple", "rise when the house is worth less than the loan", _NO_DEFAULTS)]
+    sato: A[float, judged(1.5, 0, 4, "log per percent", "defaults by positive sato, which marks credit that the score does not", _NO_DEFAULTS)]
+    underwater: A[float, judged(20, 0, 100, "multiple", "rise when the house is worth less than the loan", _NO_DEFAULTS)]
 
 
 class Ginnie(NamedTuple):
     multiplier: A[float, Spec(0, 0.4, -1.5, 1.5, "log", "refinancing multiplier against a conventional pool")]
     elbow: A[float, Spec(0, 2, -7, 6, "points", "elbow shift")]
-    size: A[float, Spec(0, 0.25, -0.8, 0.8, "log per size", "further multiplier by loan size")]
+    size: A[float, Spec(0, 0.12, -0.8, 0.8, "log per size", "further multiplier by loan size")]
+    ageing: A[float, Spec(0, 0.3, -0.5, 1.5, "per 10 years", "further fall in the log multiplier with age")]
+    sato: A[float, Spec(0.7, 0.3, 0, 1.5, "share", "part of sato that tells on refinancing, since a streamline is not underwritten")]
     ramp: A[float, Spec(0.3, 0.4, -1, 1.5, "log", "faster age ramp, once the seasoning rule is met")]
+    fico: A[float, Spec(-0.1, 0.1, -0.25, 0.4, "log per fico", "further multiplier by credit score, which a streamline does not check")]
+    churn: A[float, Spec(0.5, 0.6, 0, 2.5, "log", "multiplier as loans meet the seasoning rule, and the lenders who waited close them")]
+    churn_fade: A[float, Spec(4, 3, 1.5, 24, "months", "time over which it fades by a factor of e")]
     va_multiplier: A[float, judged(0.45, -1, 2, "log", "multiplier of a VA pool against an FHA pool", _NO_ATTRIBUTE)]
     conventional: A[float, Spec(0.4, 0.2, 0.05, 1, "share", "FHA borrowers with enough equity who look to a conventional loan")]
     turnover: A[float, Spec(0, 0.25, -1, 1, "log", "turnover against a conventional pool")]
-    assumability: A[float, Spec(0.4, 0.4, 0.05, 3, "multiple", "further lock-in, times LTV, because a buyer can take the loan over")]
+    turnover_ageing: A[float, Spec(0, 0.3, -0.5, 1.5, "per 10 years", "further fall in the log of turnover and cash-out with age")]
+    turnover_size: A[float, Spec(0, 0.2, -0.6, 0.8, "log per size", "further turnover by loan size")]
+    seasoning: A[float, Spec(0, 0.3, -1, 1, "log", "faster seasoning of turnover")]
+    assumability: A[float, Spec(0.4, 0.4, 0.1, 3, "multiple", "further lock-in, times LTV, because a buyer can take the loan over")]
     cash_out: A[float, Spec(0.3, 0.5, -1.5, 2, "log", "cash-out against a conventional pool")]
-    curtailment: A[float, Spec(0.6, 0.25, 0.1, 1.5, "multiple", "curtailment and payoff against a conventional pool")]
+    cash_out_lock_in: A[float, Spec(0.7, 0.3, 0.1, 1.5, "multiple", "lock-in of cash-out against a conventional pool's")]
+    curtailment: A[float, Spec(0.6, 0.25, 0.1, 1.5, "multiple", "early curtailment, and payoff, against a conventional pool")]
     buyout: A[float, Spec(1, 0.3, 0.2, 3, "multiple", "buyouts of a typical pool at par, against the delinquency level")]
     buyout_ramp: A[float, Spec(14, 6, 4, 48, "months", "age at which buyouts reach it")]
     buyout_fico: A[float, Spec(-0.6, 0.3, -2, 0, "log per fico", "buyouts by credit score")]
@@ -154,24 +179,24 @@ class Ginnie(NamedTuple):
 
 
 def _knot(first: bool = False) -> Spec:
-    return Spec(0, 0.3 if first else 0.15, -2, 2, "log", "refinancing efficiency in this month", follows=not first)
+    return Spec(0, 0.3 if first else 0.25, -2, 2, "log", "refinancing efficiency in this month", follows=not first)
 
 
 class Efficiency(NamedTuple):
-    at_2006_01: A[float, _knot(first=True)]
-    at_2007_07: A[float, _knot()]
-    at_2009_01: A[float, _knot()]
-    at_2010_07: A[float, _knot()]
-    at_2012_01: A[float, _knot()]
-    at_2013_07: A[float, _knot()]
-    at_2015_01: A[float, _knot()]
-    at_2016_07: A[float, _knot()]
-    at_2018_01: A[float, _knot()]
-    at_2019_07: A[float, _knot()]
-    at_2021_01: A[float, _knot()]
-    at_2022_07: A[float, _knot()]
-    at_2024_01: A[float, _knot()]
-    at_2025_07: A[float, _knot()]
+    at_2006_04: A[float, _knot(first=True)]
+    at_2007_10: A[float, _knot()]
+    at_2009_04: A[float, _knot()]
+    at_2010_10: A[float, _knot()]
+    at_2012_04: A[float, _knot()]
+    at_2013_10: A[float, _knot()]
+    at_2015_04: A[float, _knot()]
+    at_2016_10: A[float, _knot()]
+    at_2018_04: A[float, _knot()]
+    at_2019_10: A[float, _knot()]
+    at_2021_04: A[float, _knot()]
+    at_2022_10: A[float, _knot()]
+    at_2024_04: A[float, _knot()]
+    at_2025_10: A[float, _knot()]
 
 
 def _published(cdr: float) -> Spec:

@@ -21,7 +21,7 @@ TURNOVER, REFINANCING, CASH_OUT, PAYOFF, CURTAILMENT, DEFAULT = (
 # Few enough that the compiler unrolls them, and so vectorises across paths and not across bins.
 BINS_A_PASS = 4
 
-TWO = cast(float, np.float32(2.0))
+HALF, TWO = cast(float, np.float32(0.5)), cast(float, np.float32(2.0))
 # The rational form of the saving holds down to a zero mortgage rate; this keeps it finite below.
 LEAST_DIVISOR = cast(float, np.float32(0.2))
 # Lock-in sets in gradually, as the market rate goes from this far under the note rate to this far over it.
@@ -61,7 +61,7 @@ def _respond(state: Record, market: Record, t: Record, b: Record) -> None:
         blended += b.backlog * wave * (three - blended)
         state.incentive_1[lane], state.incentive_2[lane], state.incentive_3[lane] = today, one, two
         state.incentive[lane] = blended
-        multiplier = t.multiplier * elastic_ramp(t.ramp, b.elasticity, blended) * (ONE + b.media * wave)
+        multiplier = t.multiplier * elastic_ramp(t.ramp, b.elasticity, blended) * market.media[lane]
         state.multiplier[lane] = multiplier = min(multiplier, b.most_depletion)
         state.depletion[lane] = min(multiplier * t.burnout, b.most_depletion)
         state.willing[lane] = ZERO
@@ -100,9 +100,10 @@ def _other_causes(market: Record, lane: int, t: Record) -> tuple[float, float, f
     gap = market.recent_rate[lane] - t.note_rate
     onset = min(max(gap + LOCK_IN_ONSET, ZERO), TWO * LOCK_IN_ONSET)
     locked = onset * onset * LOCK_IN_CURVE + max(gap - LOCK_IN_ONSET, ZERO)
+    forgone = t.cash_out_lock_in * locked
     return (
-        t.turnover * market.sales[lane] / (ONE + t.lock_in * locked),
-        t.cash_out / (ONE + t.cash_out_lock_in * locked),
+        t.turnover * market.sales[lane] / (ONE + locked * (t.lock_in + t.lock_in_squared * locked)),
+        t.cash_out / (ONE + forgone * (ONE + HALF * forgone)),
         t.default * (ONE + t.buyout_premium * min(max(-gap, ZERO), BUYOUT_GAP)),
     )
 

@@ -41,7 +41,7 @@ def portrait(model: SelfSelection, loans: Loans, economy: Economy) -> Portrait:
     rates = terms["note_rate"] - RATE_GAPS / 100
     points = np.array([incentive(terms, rate, rate + rate_15 - rate_30, wave) for rate in rates])
     ramp = np.array([elastic_ramp(float(terms["ramp"]), float(borrowers["elasticity"]), point) for point in points])
-    multiplier = np.minimum(terms["multiplier"] * ramp * (1 + borrowers["media"] * wave), borrowers["most_depletion"])
+    multiplier = np.minimum(terms["multiplier"] * ramp * market["media"][0], borrowers["most_depletion"])
     chances = np.clip(np.outer(points, borrowers["rise"]) + borrowers["offset"], 0, borrowers["chance"])
     initial = borrowers["initial"].astype(float)
     today = (state["density"][:, 0] * state["scale"][0] + borrowers["cured"]).astype(float)

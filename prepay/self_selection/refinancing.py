@@ -6,7 +6,7 @@ from cashflows.compiled import inline
 from prepay.loans import CONVENTIONAL, GOVERNMENT
 from prepay.self_selection.layout import BINS, EDGES, Record
 from prepay.self_selection.offer import Route
-from prepay.self_selection.parameters import Credit, SelfSelectionParameters, Thresholds
+from prepay.self_selection.parameters import Credit, Ginnie, SelfSelectionParameters, Thresholds
 from prepay.self_selection.standing import REFERENCE_LOAN, TYPICAL_LTV, Origin, Standing, logistic, savings_curve
 
 USUAL_SLOPE = 0.006  # The 30-year mortgage rate less the 15-year.
@@ -39,7 +39,12 @@ def log_attribute_multiplier(traits: Record, origin: Origin, p: SelfSelectionPar
     total += a.ltv_multiplier * ltv + a.investor_multiplier * investor + a.short_term * origin.shortness
     if traits.ginnie:
         g = p.ginnie
-        total += g.multiplier + g.size * origin.size + g.va_multiplier * (traits.va_share - USUAL_VA_SHARE)
+        total += (
+            g.multiplier
+            + g.size * origin.size
+            + g.fico * origin.fico
+            + g.va_multiplier * (traits.va_share - USUAL_VA_SHARE)
+        )
     return total
 
 
@@ -66,7 +71,6 @@ def set_borrowers(out: Record, traits: Record, origin: Origin, state: Record, p:
     lags = blend.lag_0 + 1 + blend.lag_2 + blend.lag_3
     out.lag_0, out.lag_1, out.lag_2, out.lag_3 = blend.lag_0 / lags, 1 / lags, blend.lag_2 / lags, blend.lag_3 / lags
     out.backlog = blend.backlog
-    out.media = p.multiplier.media
     out.elasticity = p.multiplier.elasticity / 10
     out.uncured = 1 - t.cure / 100
     out.most_depletion = 0.9 / max(out.chance[0], out.chance[BINS - 1])
@@ -113,18 +117,20 @@ def set_incentive(
 
 
 @inline
-def share_qualifying(ltv: float, sato: float, relief: float, p: Credit) -> float:
+def share_qualifying(ltv: float, sato: float, made_under_harp: float, relief: float, p: Credit) -> float:
     """Conventional borrowers with too little equity, for their credit, are locked out."""
-    locked = logistic((100 * ltv + p.lockout_sato * max(sato, 0.0) - p.lockout_ltv) / p.lockout_width)
+    implied = p.lockout_sato * sato + made_under_harp * p.harp_loan_sato * max(sato, 0.0)
+    locked = logistic((100 * ltv + implied - p.lockout_ltv) / p.lockout_width)
     return 1 - locked * (1 - relief)
 
 
 @inline
 def log_legacy_multiplier(today: Record, sato: float, p: Credit) -> float:
     """Loans from before HARP's cut-off met tighter underwriting afterwards, and then a campaign to refinance them."""
-    total = p.loose - p.loose_sato * max(sato, 0.0)
-    if today.harp and today.harp_months > 0:
-        total += p.harp_boost * min(today.harp_months / 6, 1.0) * math.exp(-today.harp_months / p.harp_fade)
+    total = p.loose - p.loose_sato * sato
+    if today.harp_months > 0:
+        campaign = p.harp_left + (p.harp_boost - p.harp_left) * math.exp(-today.harp_months / p.harp_fade)
+        total += campaign * min(today.harp_months / p.harp_rollout, 1.0)
     return total
 
 
@@ -138,4 +144,10 @@ def age_ramp(age: float, ginnie: bool, p: SelfSelectionParameters) -> float:
 @inline
 def seasoning_rule(age: float) -> float:
     """Share of a Ginnie Mae pool that has made the six payments that a streamline needs; ages are spread about WALA."""
-    return min(max((age - 3) / 4, 0.05), 1.0)
+    return min(max((age - 4) / 3, 0.03), 1.0)
+
+
+@inline
+def log_churn(age: float, p: Ginnie) -> float:
+    """Lenders line streamlines up for the month in which the seasoning rule is met."""
+    return p.churn * math.exp(-max(age - 6, 0.0) / p.churn_fade)

@@ -14,8 +14,8 @@ REFERENCE_CPI = 322.0  # CPI-U in 2025.
 # Freddie Mac's survey quotes a purchase loan to a borrower with good credit and 20% down, whose fee is in the rate.
 SURVEY_FICO, SURVEY_LTV = 760.0, 0.78
 
-# Beyond these, in percent, a spread at origination says little more about the borrowers.
-SATO_FLOOR, SATO_CAP = 0.6, 1.5
+# Borrowers seldom buy their rate down by more than this, in percent.
+SATO_FLOOR = 0.6
 # The fit has seen real loan sizes from about $50,000 to $800,000.
 SIZE_SEEN = (-2.0, 1.0)
 
@@ -68,7 +68,7 @@ def government_spread(fees: FeeTables, traits: Record) -> float:
 
 
 @inline
-def origin_of(loan: Record, traits: Record, calendar: Records, fees: FeeTables) -> Origin:
+def origin_of(loan: Record, traits: Record, calendar: Records, fees: FeeTables, sato_cap: float) -> Origin:
     """Loans close in the month before their age is zero, at rates locked then or a month earlier."""
     closed = max(loan.month - loan.age - 1, 1.0)
     month = int(closed)
@@ -83,7 +83,7 @@ def origin_of(loan: Record, traits: Record, calendar: Records, fees: FeeTables) 
         fee = credit_fee(fees, then.fee_era, traits, traits.ltv, traits.refi_share)
         explained = fee / fees.programs.points_per_percent
     spread = 100 * (loan.wac - rate_30 - shortness * (rate_15 - rate_30) - explained)
-    limit = SATO_CAP if spread > 0 else SATO_FLOOR
+    limit = sato_cap if spread > 0 else SATO_FLOOR
     size = math.log(loan.loan_size * REFERENCE_CPI / REFERENCE_LOAN) - then.log_cpi
     log_rate = math.log1p(loan.wac / 12)
     return Origin(

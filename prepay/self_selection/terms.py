@@ -12,6 +12,7 @@ from prepay.self_selection.parameters import SelfSelectionParameters, Thresholds
 from prepay.self_selection.refinancing import (
     age_ramp,
     log_attribute_multiplier,
+    log_churn,
     log_legacy_multiplier,
     seasoning_rule,
     set_borrowers,
@@ -48,19 +49,25 @@ def _set_month(
 ) -> None:
     today, state = calendar[loan.month], fees.states[traits.state]
     now = standing_of(loan, traits, origin, today)
-    sato = origin.sato * math.exp(-loan.age / p.offer.sato_fade)
-    log_multiplier = today.efficiency + log_attribute_multiplier(traits, origin, p)
+    sato = origin.sato * math.exp(-loan.age / p.offer.sato_fade - p.multiplier.sato_efficiency * today.efficiency)
+    ageing = p.multiplier.ageing
+    if traits.ginnie:
+        sato, ageing = sato * p.ginnie.sato, ageing + p.ginnie.ageing
+    log_multiplier = today.efficiency + log_attribute_multiplier(traits, origin, p) - ageing * loan.age / 120
     log_multiplier -= p.multiplier.sato * max(sato, 0.0) + p.multiplier.points * max(-sato, 0.0)
     if traits.ginnie:  # A streamline needs no appraisal, so nobody is locked out.
         route = government_route(loan, traits, origin, now, calendar[origin.month], today, fees, p.ginnie)
         able = seasoning_rule(loan.age)
+        log_multiplier += log_churn(loan.age, p.ginnie)
     else:
         relief = harp_relief(traits, origin, today, fees, p.credit)
         route = conventional_route(loan, traits, now, today, fees, relief)
-        able = share_qualifying(now.ltv, sato, relief, p.credit)
+        made_under_harp = calendar[origin.month].harp * (origin.month >= fees.programs.harp_loans_before)
+        able = share_qualifying(now.ltv, sato, made_under_harp, relief, p.credit)
         if origin.month < fees.programs.harp_loans_before <= loan.month:
             log_multiplier += log_legacy_multiplier(today, origin.sato, p.credit)
     set_incentive(out, loan, traits, origin, now, route, state.tax, sato, p)
+    out.cost -= p.multiplier.efficiency_elbow * today.efficiency
     out.multiplier = math.exp(log_multiplier) * able * state.refi * traits.refi_multiplier
     out.ramp = age_ramp(loan.age, traits.ginnie, p)
     out.refi_scale = today.closings
@@ -69,7 +76,7 @@ def _set_month(
     underwater = logistic((effective_ltv(traits, now) - 1) / EQUITY_WIDTH)
     set_moving(out, loan, traits, origin, now, today, underwater, seasoning_dial, p)
     out.turnover *= state.turnover * traits.turnover_multiplier
-    set_paying_down(out, traits, now, p)
+    set_paying_down(out, loan, traits, now, p)
     set_defaulting(out, loan, traits, origin, today, underwater, p)
 
 
@@ -105,13 +112,13 @@ def set_terms(
     for cohort in range(len(loans.traits)):
         traits, first = loans.traits[cohort], loans.start[cohort]
         last = loans.months[first]
-        origin = origin_of(last, traits, calendar, fees)
+        origin = origin_of(last, traits, calendar, fees, p.offer.sato_cap)
         set_borrowers(borrowers[cohort], traits, origin, fees.states[traits.state], p)
         for row in range(first, loans.start[cohort + 1]):
             loan = loans.months[row]
             # The averages of a cohort in a speed history drift as loans join and leave; a pool's never do.
             if (loan.wac, loan.loan_size, loan.month - loan.age) != (last.wac, last.loan_size, last.month - last.age):
-                origin, last = origin_of(loan, traits, calendar, fees), loan
+                origin, last = origin_of(loan, traits, calendar, fees, p.offer.sato_cap), loan
             projected = loan.month >= now
             _set_month(terms[row], loan, traits, origin, calendar, fees, dials.seasoning if projected else 1.0, p)
             if projected:

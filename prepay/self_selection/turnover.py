@@ -4,7 +4,7 @@ import math
 
 from cashflows.compiled import inline
 from prepay.loans import CONVENTIONAL
-from prepay.self_selection.layout import Record
+from prepay.self_selection.layout import USUAL_GROWTH, Record
 from prepay.self_selection.parameters import SelfSelectionParameters, Turnover
 from prepay.self_selection.standing import Origin, Standing, logistic
 
@@ -17,11 +17,11 @@ GOVERNMENT_LTV_ALLOWANCE = 0.12
 
 
 @inline
-def seasoning(age: float, refi_share: float, sato: float, gain: float, dial: float, p: Turnover) -> float:
+def seasoning(months: float, refi_share: float, sato: float, gain: float, log_pace: float, p: Turnover) -> float:
     """From 0 to 1: sooner for refinanced loans and rising prices, later where points were paid."""
-    log_pace = p.seasoning_refi * (refi_share - USUAL_REFI_SHARE) + p.points * sato + p.seasoning_gain * gain
-    log_progress = math.log(dial * (age + 0.5) / p.seasoning) + log_pace
-    return 1 - math.exp(-math.exp(p.seasoning_shape * log_progress))
+    log_pace += p.seasoning_refi * (refi_share - USUAL_REFI_SHARE) + p.points * sato + p.seasoning_gain * gain
+    log_progress = math.log(months / p.seasoning) + log_pace
+    return 1 - (1 - p.early) * math.exp(-math.exp(p.seasoning_shape * log_progress))
 
 
 @inline
@@ -42,34 +42,36 @@ def set_moving(
     p: SelfSelectionParameters,
 ) -> None:
     """Turnover and cash-out with no lock-in, and the lock-in of each per unit of rate gap."""
-    t, c = p.turnover, p.cash_out
-    seasoned = seasoning(loan.age, traits.refi_share, origin.sato, now.gain, seasoning_dial, t)
+    t, c, g, ginnie = p.turnover, p.cash_out, p.ginnie, 1.0 * traits.ginnie
+    log_both = -(t.ageing + ginnie * g.turnover_ageing) * loan.age / 120
     log_type = t.size * origin.size + t.fico * origin.fico + t.short_term * origin.shortness
-    log_type += p.ginnie.turnover if traits.ginnie else 0.0
-    level = t.level * PERCENT_A_YEAR * math.exp(log_type) * today.moving_season * today.closings
+    log_type += ginnie * (g.turnover + g.turnover_size * origin.size)
+    level = t.level * PERCENT_A_YEAR * math.exp(log_both + log_type) * today.moving_season * today.closings
+    months = seasoning_dial * (loan.age + 0.5)
+    seasoned = seasoning(months, traits.refi_share, origin.sato, now.gain, ginnie * g.seasoning, t)
     out.turnover = level * seasoned * (1 - t.negative_equity * underwater)
 
-    # What a mover gives up, against the price of the next house (Hayre and Rajan, equations 1 and 2).
-    given_up = now.slope * now.ltv / traits.ltv
-    assumable = 1 + p.ginnie.assumability * min(now.ltv, 1.0) if traits.ginnie else 1.0
-    out.lock_in = t.lock_in * given_up * assumable
-    out.cash_out_lock_in = c.lock_in * given_up
-    out.note_rate = loan.wac
-
+    log_type = c.boom * (today.house_price_growth - USUAL_GROWTH) + c.fico * origin.fico + ginnie * g.cash_out
+    level = c.level * PERCENT_A_YEAR * math.exp(log_both + log_type) * today.closings
     with_equity = logistic((c.equity_ltv / 100 - effective_ltv(traits, now)) / EQUITY_WIDTH)
-    log_type = c.boom * (today.house_price_growth - 0.04) + c.fico * origin.fico
-    log_type += p.ginnie.cash_out if traits.ginnie else 0.0
-    out.cash_out = (
-        c.level * PERCENT_A_YEAR * math.exp(log_type) * with_equity * min(loan.age / 12, 1.0) * today.closings
-    )
+    out.cash_out = level * with_equity * min(loan.age / 12, 1.0)
+
+    # What a mover gives up, against the price of the next house (Hayre and Rajan, equations 1 and 2).
+    given_up = now.slope * (now.ltv / traits.ltv) ** t.lock_in_fade
+    held = given_up * (1 + ginnie * g.assumability * min(now.ltv, 1.0))
+    out.lock_in, out.lock_in_squared = t.lock_in * held, (t.lock_in_deep * held) ** 2
+    out.cash_out_lock_in = c.lock_in * given_up * (g.cash_out_lock_in if traits.ginnie else 1.0)
+    out.note_rate = loan.wac
 
 
 @inline
-def set_paying_down(out: Record, traits: Record, now: Standing, p: SelfSelectionParameters) -> None:
-    """Extra principal grows as a loan amortises, and a small balance is often paid off whole."""
+def set_paying_down(out: Record, loan: Record, traits: Record, now: Standing, p: SelfSelectionParameters) -> None:
+    """Extra principal grows as a pool nears maturity, and a small balance is often paid off whole."""
     d = p.paydown
     scale = PERCENT_A_YEAR * (p.ginnie.curtailment if traits.ginnie else 1.0)
-    out.curtailment = scale * (d.curtailment + d.curtailment_late * (1 - now.factor) ** 2)
+    out.curtailment = scale * d.curtailment + PERCENT_A_YEAR * d.curtailment_late * math.exp(
+        -loan.remaining / d.late_months
+    )
     out.payoff = scale * d.payoff / (1 + (now.real_balance / d.payoff_balance) ** 2)
 
 
@@ -90,6 +92,7 @@ def set_defaulting(
         rate = g.buyout * today.delinquency * credit * min(loan.age / g.buyout_ramp, 1.0)
         rate += d.level * d.underwater * underwater * min(loan.age / d.ramp, 1.0)
     else:
-        rate = d.level * math.exp(d.fico * origin.fico) * (1 + d.underwater * underwater) * min(loan.age / d.ramp, 1.0)
+        credit = math.exp(d.fico * origin.fico + d.sato * max(origin.sato, 0.0))
+        rate = d.level * credit * (1 + d.underwater * underwater) * min(loan.age / d.ramp, 1.0)
     out.default = rate * PERCENT_A_YEAR
     out.buyout_premium = 100 * g.buyout_premium if traits.ginnie else 0.0
