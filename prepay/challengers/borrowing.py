@@ -9,7 +9,12 @@ from prepay.rate_sheet import RateSheet
 from prepay.self_selection.model import SelfSelection
 
 # What the default model needs for its curtailment and its defaults and buyouts.
-CURTAILMENT_AND_DEFAULT = ("paydown.curtailment*", "default.*", "ginnie.curtailment", "ginnie.buyout*", "delinquency.*")
+CURTAILMENT_AND_DEFAULT = (
+    *("paydown.curtailment*", "paydown.late_months", "ginnie.curtailment"),
+    *("default.*", "offer.sato_cap", "ginnie.buyout*", "delinquency.*"),
+)
+# Each challenger has its own form of these, or none.
+MEDIA_AND_ELASTICITY = ("multiplier.media", "multiplier.burst*", "multiplier.elasticity")
 MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import Annotated as A
 from typing import NamedTuple
 
-from prepay.challengers.borrowing import parameter_groups
+from prepay.challengers.borrowing import MEDIA_AND_ELASTICITY, parameter_groups
 from prepay.challengers.challenger import SHAREABLE, Challenger, Rows, as_locked, challenger_kernel
 from prepay.dials import Dials
 from prepay.economy import Floats
@@ -63,7 +63,7 @@ class DollarSCurve(Challenger):
         shared=("*",),
         without=(
             *("blend.lag_*", "blend.backlog", "thresholds.*", "attributes.*"),
-            *("multiplier.media", "multiplier.elasticity"),
+            *MEDIA_AND_ELASTICITY,
         ),
         s_curve=SCurve,
         burnout=Burnout,

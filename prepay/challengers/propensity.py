@@ -12,7 +12,7 @@ from typing import Annotated as A
 from typing import NamedTuple
 
 from cashflows.compiled import inline
-from prepay.challengers.borrowing import parameter_groups
+from prepay.challengers.borrowing import MEDIA_AND_ELASTICITY, parameter_groups
 from prepay.challengers.challenger import SHAREABLE, Challenger, Rows, as_locked, challenger_kernel, coupon_ratio
 from prepay.dials import Dials
 from prepay.economy import Floats
@@ -92,7 +92,8 @@ class Propensity(Challenger):
         shared=("*",),
         without=(
             *("offer.[!s]*", "offer.sato_kept", "offer.size_*", "blend.*", "thresholds.*"),
-            *("multiplier.media", "multiplier.elasticity", "*elbow", "*tilt", "ginnie.conventional"),
+            *MEDIA_AND_ELASTICITY,
+            *("*elbow", "*tilt", "ginnie.conventional"),
         ),
         populations=Populations,
         response=Response,
