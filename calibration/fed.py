@@ -1,4 +1,4 @@
-"""Paydowns of the Federal Reserve's holdings in mid-2024: the only total speeds of conventional pools, and of 15-years."""
+"""The Federal Reserve's paydowns of mid-2024: the only total speeds of conventional pools, and of 15-year ones."""
 
 from datetime import date
 from pathlib import Path

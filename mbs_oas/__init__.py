@@ -13,6 +13,7 @@ refuse_shadowed_packages()
 
 if TYPE_CHECKING:
     from cashflows.pool import Pool
+    from mbs_oas.aggregation import totals
     from mbs_oas.attribution.explanation import Explanation, explain
     from mbs_oas.efficiency import efficiency_study
     from mbs_oas.engine import Engine
@@ -45,6 +46,7 @@ __all__ = [
     "efficiency_study",
     "explain",
     "static_analytics",
+    "totals",
 ]
 
 _HOMES = {
@@ -60,6 +62,7 @@ _HOMES = {
     "SpeedVector": "prepay.speeds",
     "efficiency_study": "mbs_oas.efficiency",
     "static_analytics": "mbs_oas.static",
+    "totals": "mbs_oas.aggregation",
     "explain": "mbs_oas.attribution.explanation",
     "Explanation": "mbs_oas.attribution.explanation",
     "Roll": "mbs_oas.tba",

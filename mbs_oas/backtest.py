@@ -55,7 +55,7 @@ def headline(rows: pd.DataFrame) -> str:
     if len(groups := scored(rows)):
         return f"RMSE {rmse(groups):.2f} CPR, balance-weighted, over {len(groups):,} group-months"
     if len(groups := summed(rows, ["group", "month"])):
-        return f"No group has {FEWEST_LOANS:,} loans in a month. Over all {len(groups):,}, the RMSE is {rmse(groups):.2f} CPR"
+        return f"RMSE {rmse(groups):.2f} CPR over {len(groups):,} group-months, none with {FEWEST_LOANS:,} loans"
     return "No row has both a cpr and a balance, so there is no score"
 
 

@@ -17,8 +17,8 @@ SHORT_TERM_SIZE = 0.8
 
 # Lenders pool into a coupon while the market rate is within this of the pool's gross rate.
 PRODUCTION_BAND = 0.00375
-# A seller delivers the pools worth least: the largest loans, the highest gross rate, a few months old at the least.
-TBA_SIZE, TBA_YOUNGEST = 1.15, 3
+# A seller delivers the pools worth least: the newest, with the largest loans and the highest gross rate.
+TBA_SIZE = 1.15
 TBA_SERVICING = {"UMBS": 0.95, "GOLD": 0.65, "G2SF": 0.6, "G1SF": 0.5}
 
 
@@ -30,7 +30,7 @@ def complete(pool: Pool, on: date, past: History, tba: bool = False) -> tuple[Po
         assumed["wac"] = round(pool.coupon + TBA_SERVICING[product.program], 6)
     if pool.wala is None and pool.wam is None and pool.maturity is None:
         wac = pool.wac or assumed.get("wac", pool.coupon + USUAL_SERVICING[product.program])
-        assumed["wala"] = _months_since_produced(wac / 100, product.term, on, past, TBA_YOUNGEST * tba)
+        assumed["wala"] = _months_since_produced(wac / 100, product.term, on, past)
     pool, notes = complete_terms(pool.model_copy(update=assumed) if assumed else pool, on)
     if pool.loan_size is None:
         scale = (
@@ -48,8 +48,8 @@ def complete(pool: Pool, on: date, past: History, tba: bool = False) -> tuple[Po
     return pool, [*notes, f"typical {', '.join(unsaid)}"] if unsaid else notes
 
 
-def _months_since_produced(wac: float, term: int, on: date, past: History, least: int) -> int:
+def _months_since_produced(wac: float, term: int, on: date, past: History) -> int:
     """The age of the latest loans made at about this rate, in the last half term; failing that, of the nearest."""
     market = past.mortgage_15 if term <= 180 else past.mortgage_30
     distance = np.abs(market[: max(month_index(on) - past.first_month, 1)][::-1][: term // 2] - wac)
-    return least + int(np.argmin(np.maximum(distance[least:], PRODUCTION_BAND)))
+    return int(np.argmin(np.maximum(distance, PRODUCTION_BAND)))

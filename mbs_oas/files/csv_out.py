@@ -9,7 +9,7 @@ import pandas as pd
 # What a spreadsheet would take for a formula gets an apostrophe before it. So does text that already starts with
 # apostrophes before such a character, which lets `read_csv` give back exactly what was written.
 _FORMULA = r"'*(?:[\t\r\n]| *[-=+@])"
-_NEGATIVE_NUMBER = r"-\d+(?:\.\d+)?"
+_SIGNED_NUMBER = r"[-+]\d+(?:\.\d+)?"
 # From 3.1 pandas reads floats exactly unasked, and warns if it is asked.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -55,7 +55,7 @@ def read_csv(path: Path, text_columns: Collection[str] = TEXT_COLUMNS) -> pd.Dat
 
 def _inert(column: "pd.Series[str]") -> "pd.Series[str]":
     text = column.astype("string")
-    live = text.str.match(_FORMULA, na=False) & ~text.str.fullmatch(_NEGATIVE_NUMBER, na=False)
+    live = text.str.match(_FORMULA, na=False) & ~text.str.fullmatch(_SIGNED_NUMBER, na=False)
     if live.any():
         text = text.mask(live, "'" + text)
     # The csv module quotes a cell that holds \n but not a lone \r, at which a spreadsheet would start a new row.

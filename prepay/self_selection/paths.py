@@ -88,7 +88,7 @@ def _self_select(state: Record, b: Record) -> None:
 
 @inline
 def _refinance(state: Record, lane: int, t: Record, b: Record) -> float:
-    """The month's speed. Those who stay are renormalised (equation 15), and some are cured, as next month reads them."""
+    """The month's speed. Next month reads the density renormalised (equation 15) and partly cured."""
     state.scale[lane] = b.uncured / (ONE - state.willing[lane] * state.depletion[lane])
     speed: float = state.willing[lane] * state.multiplier[lane] * t.refi_scale
     return speed

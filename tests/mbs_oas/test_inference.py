@@ -22,8 +22,8 @@ def test_a_complete_pool_comes_back_untouched():
 
 def test_with_nothing_given_the_pool_is_new():
     pool, notes = completed("UMBS15")
-    assert (pool.wac, pool.wala, pool.wam) == (6.75, 0, 180)
-    assert notes == ["wac inferred: 6.75", "wala inferred: 0", "wam inferred: 180"]
+    assert (pool.wac, pool.wala, pool.wam) == (6.9, 0, 180)
+    assert notes == ["wac inferred: 6.9", "wala inferred: 0", "wam inferred: 180"]
 
 
 def test_given_terms_are_kept_and_not_noted():
@@ -63,3 +63,7 @@ def test_wam_from_age_is_unbiased_on_ginnie_mae_platinum_pools(real_data):
 def test_terms_that_leave_no_pool_are_refused(terms, cause):
     with pytest.raises(ValueError, match=cause):
         completed(**terms)
+
+
+def test_umbs_of_loans_from_before_mid_2019_have_the_narrower_margin_of_their_day():
+    assert [completed(wala=wala)[0].wac for wala in (12, 200)] == [6.9, 6.6]

@@ -1,0 +1,37 @@
+"""Print the tables of docs/performance.md: `make bench`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks import jobs, kernels, noise
+
+
+def main(
+    market: Annotated[Path | None, typer.Option(help="For the noise tables. Default: the example market.")] = None,
+    peer: Annotated[
+        str | None, typer.Option(help="A command that prints another engine's ms a pool on one core.")
+    ] = None,
+) -> None:
+    def section(title: str) -> None:
+        print(f"\n== {title}", flush=True)
+
+    section("Kernels, one core")
+    kernels.main()
+    section("Kernels compiled for AVX2 alone")
+    subprocess.run([sys.executable, "-m", "benchmarks.kernels"], env=os.environ | kernels.AVX2_ONLY, check=True)
+    section("A warm engine, one core")
+    jobs.warm_engine()
+    section("Whole jobs")
+    jobs.whole_jobs(peer)
+    section("Start-up")
+    jobs.start_up()
+    section("Error against time")
+    noise.main(market)
+
+
+typer.run(main)

@@ -1,0 +1,67 @@
+"""What a pool costs, on a warm engine and in a whole job, and how that scales."""
+
+import shlex
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from benchmarks.memory import measure
+from benchmarks.timing import best_seconds, new_pools
+from cashflows.pool import Pool
+from mbs_oas.engine import Engine
+from mbs_oas.market import Market
+from mbs_oas.measures import RISK_LEVELS
+
+DEPENDENCIES = "import joblib, numba, numpy, pandas, pydantic, QuantLib, rich.table, scipy.optimize, typer"
+
+
+def warm_engine() -> None:
+    engine, pools = Engine(Market.example()), new_pools(128)
+    print("risk       ms a pool  against basic  one pool alone, ms")
+    pool = Pool(product="UMBS30", coupon=6, wac=6.85, wala=0, wam=360, loan_size=380_000)
+    basic = 0.0
+    for risk in RISK_LEVELS:
+        each = 1000 * best_seconds(partial(engine.value_portfolio, pools, risk=risk, jobs=1), 4) / len(pools)
+        alone = 1000 * best_seconds(partial(engine.value, pool, price=100, risk=risk), 10)
+        basic = basic or each
+        print(f"{risk:10}{each:10.2f}{each / basic:15.1f}{alone:20.1f}")
+    print("\npaths  ms a pool at basic")
+    for paths in (128, 256, 512, 1024, 4096):
+        work = partial(Engine(engine.market, paths=paths).value_portfolio, pools, risk="basic", jobs=1)
+        print(f"{paths:5}{1000 * best_seconds(work) / len(pools):11.2f}")
+
+
+def whole_jobs(peer: str | None) -> None:
+    """`mbs-oas value --risk basic` from start to exit: imports, reading, paths, results and reports."""
+    seconds = {}
+    print("  pools  cores  seconds  ms a pool")
+    with tempfile.TemporaryDirectory() as scratch:
+        for count, cores in ((400, 1), (4_000, 1), (40_000, 1), (40_000, 2)):
+            new_pools(count).to_csv(positions := Path(scratch, "pools.csv"), index=False)
+            took = seconds[count, cores] = measure(
+                positions, Path(scratch, "out"), "--risk", "basic", "--jobs", str(cores)
+            ).seconds
+            print(f"{count:7,}{cores:7}{took:9.1f}{1000 * took / count:11.2f}", flush=True)
+    print(f"two cores against one: {seconds[40_000, 1] / seconds[40_000, 2]:.2f}")
+    if peer:
+        theirs = float(subprocess.run(shlex.split(peer), capture_output=True, text=True, check=True).stdout.split()[-1])
+        print(
+            f"peer on one core: {theirs:.1f} ms a pool, {theirs / (seconds[40_000, 1] / 40):.1f} times our whole job's"
+        )
+
+
+def start_up() -> None:
+    def seconds(code: str, *arguments: str) -> float:
+        return best_seconds(
+            partial(subprocess.run, [sys.executable, "-c", code, *arguments], capture_output=True, check=True), 5
+        )
+
+    command = "from mbs_oas.cli import main; main()"
+    imports, pool = (
+        seconds(DEPENDENCIES),
+        seconds(command, "pool", "--product", "UMBS30", "--coupon", "6", "--price", "100"),
+    )
+    print(f"importing the dependencies {imports:.2f} s; mbs-oas pool {pool:.2f} s, or {pool - imports:.2f} s more")
+    print(f"mbs-oas --help {seconds(command, '--help'):.2f} s")

@@ -1,0 +1,56 @@
+"""The kernels on one core against the NumPy oracle, and what they compile to: `python -m benchmarks.kernels`.
+
+Set NUMBA_CPU_NAME and NUMBA_CPU_FEATURES, as `AVX2_ONLY` does, to compile for another processor.
+"""
+
+import re
+from typing import Any
+
+import numba
+
+from benchmarks.timing import best_seconds
+from cashflows.pool import Pool
+from cashflows.waterfall import deflated_cash
+from mbs_oas.batch import Batch, Contract
+from mbs_oas.engine import Engine, valuer_of
+from mbs_oas.market import Market
+from mbs_oas.models import DEFAULT_MODEL, shipped
+from mbs_oas.scenario import BASE
+from prepay.self_selection.paths import follow_paths
+from tests import oracle
+
+AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+PATHS, MONTHS, POOLS = 512, 360, 32
+
+
+def vector_loops(kernel: Any) -> str:
+    """Count the kernel's inner loops that do float32 arithmetic on whole registers, in a fresh compilation of it."""
+    fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
+    fresh.compile(signature := kernel.signatures[0])
+    loops = re.findall(
+        r"^(\.LBB\w+):\n((?:(?!\.LBB\w+:).*\n)*?)\s+j\w+\s+\1$", fresh.inspect_asm(signature), re.MULTILINE
+    )
+    widths = [re.findall(r"v(?:mul|div|fn?m\w+)ps\s.*%([xyz]mm)", body) for _, body in loops]
+    widest = [max(registers) for registers in widths if registers]
+    return f"{widest.count(max(widest))} loops on {max(widest)}" if widest else "NOT VECTORISED"
+
+
+def main() -> None:
+    market = Market.example()
+    valuer = valuer_of(Engine(market, paths=PATHS))
+    pools = [
+        Pool(product="UMBS30", coupon=6, wac=6.5 + i / 50, wala=0, wam=MONTHS, loan_size=4e5) for i in range(POOLS)
+    ]
+    contracts = [Contract(pool, market.as_of) for pool in pools]
+    world = oracle.World(shipped(DEFAULT_MODEL), market, market.paths(PATHS, 1))
+    # Both sides start from paths that are ready, and include each pool's own terms.
+    compiled = best_seconds(lambda: Batch(valuer.outlooks, valuer.dials, contracts).cash(BASE, PATHS), 20) / POOLS
+    plain = best_seconds(lambda: oracle.price(world, pools[0], 40), 5)
+    for name, seconds in (("kernels", compiled), ("NumPy oracle", plain)):
+        print(f"{name:14}{PATHS * MONTHS / seconds / 1e6:7.1f} million path-months a second")
+    print(f"{'ratio':14}{plain / compiled:7.1f}")
+    print(f"assembly      prepayment: {vector_loops(follow_paths)}; cash flows: {vector_loops(deflated_cash)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""The shipped model against real speeds and outside numbers, at the limits that docs/validation.md states."""
+
+import numpy as np
+import pytest
+
+from calibration.markets import coupon_stack, fund_durations
+from calibration.validate import speed_scores
+from mbs_oas.models import DEFAULT_MODEL, shipped
+
+
+def test_the_shipped_model_explains_real_speeds(real_data):
+    scores = speed_scores(real_data, shipped(DEFAULT_MODEL))
+    limits = {
+        "panel RMSE": 3.0,
+        "recent vintages RMSE": 2.0,
+        "S-curve by loan size, mean miss": 3.0,
+        "S-curve by FICO, mean miss": 3.0,
+        "Ginnie 2024 RMSE": 1.7,
+        "Ginnie 2021 RMSE": 6.0,
+    }
+    assert {name: scores[name] for name, limit in limits.items() if not scores[name] <= limit} == {}
+    before, burst, after = (
+        scores[f"2023 vintage in {month}, model_cpr"] for month in ("2024-07", "2024-10", "2025-01")
+    )
+    assert burst > 2 * max(before, after)
+
+
+def test_durations_are_near_the_funds(real_data):
+    fund = fund_durations(real_data)
+    assert len(fund) == 43
+    assert (fund["effective_duration"] - fund["fund_duration"]).abs().mean() <= 0.35
+
+
+def test_the_coupon_stack_has_the_shape_that_desks_know(real_data):
+    stack = coupon_stack(real_data)
+    duration, convexity = stack["effective_duration"], stack["effective_convexity"]
+    assert duration[:7.0].is_monotonic_decreasing
+    assert duration[7.5] == pytest.approx(duration[7.0], abs=0.05)  # Level here: see docs/validation.md.
+    assert (convexity < 0).all()
+    assert 99 < stack["price"][convexity.idxmin()] < 102.5
+    assert np.abs(np.diff(stack["oas"])).max() < 20
+    assert (stack["low_balance_payup"][6.0:] > 1).all()
