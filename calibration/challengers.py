@@ -6,6 +6,7 @@ default model's parameters change, since the challengers share many of them.
 
 import argparse
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from calibration.burnout_convexity import print_convexities
@@ -30,16 +31,14 @@ def fitted(name: str, panel: SpeedHistory) -> AnyModel:
 def completed(model: AnyModel) -> AnyModel:
     """Take from the default model what the panel cannot show, such as curtailment and Ginnie Mae's buyouts.
 
-    Efficiency is a level of the model's own, which stays where the panel left it.
+    Each model has its own level of refinancing efficiency, so after the panel ends it takes the default's steps.
     """
-    default = shipped(DEFAULT_MODEL)
-    taken = [
-        name
-        for name, origin in model.provenance.items()
-        if origin.source == "prior" and name in default.values and not name.startswith("efficiency.")
-    ]
-    provenance = {**model.provenance, **{name: default.provenance[name] for name in taken}}
-    model = model.with_values({name: default.values[name] for name in taken})
+    default, values, provenance = shipped(DEFAULT_MODEL), model.values, dict(model.provenance)
+    for before, name in pairwise(model.specs()):
+        if provenance[name].source == "prior" and name in default.values:
+            offset = values[before] - default.values[before] if model.specs()[name].follows else 0.0
+            values[name], provenance[name] = default.values[name] + offset, default.provenance[name]
+    model = model.with_values(values)
     return replace(model, provenance=provenance, fitted_to=FITTED_TO)
 
 
