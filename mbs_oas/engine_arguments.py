@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import date
 from numbers import Real
 from os import PathLike
-from typing import Any, cast
+from typing import Any
 
 from mbs_oas.arguments import number
 from mbs_oas.errors import InputError, plain_message
@@ -49,7 +49,7 @@ def scenario_list(given: Sequence[Scenario] | str | PathLike[str]) -> Sequence[S
     listed = list(given) if isinstance(given, Iterable) and not isinstance(given, Scenario) else [given]
     if others := [item for item in listed if not isinstance(item, Scenario)]:
         raise InputError(f"{others[0]!r} is not a Scenario, as in Scenario('up', curve=100)")
-    return cast("list[Scenario]", listed)
+    return listed
 
 
 def risk_level(risk: Risk) -> Risk:

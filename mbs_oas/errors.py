@@ -7,8 +7,8 @@ class InputError(ValueError):
     """A file, argument or quote that cannot be used. The message names the place, the value and the mend."""
 
 
-def plain_message(error: ValueError) -> str:
-    """One line for any ValueError, without pydantic's boilerplate."""
+def plain_message(error: Exception) -> str:
+    """One line for any error, without pydantic's boilerplate."""
     if not isinstance(error, ValidationError):
         return str(error)
     lines = []

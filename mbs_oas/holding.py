@@ -46,15 +46,15 @@ def holding_of(position: Position, market: RateMarket, calendar: SettlementCalen
     _check_settlement(settle, as_of, pool.wam - stale)
     if position.tba:
         notes.insert(0, f"TBA settling {settle}")
-    if stale < 0:  # What has been paid down since the market's date cannot be known, so only the ages go back.
-        back = min(-stale, pool.wala)
-        pool, stale = pool.model_copy(update={"wala": pool.wala - back, "wam": pool.wam + back}), 0
-        notes.append(f"factor of {factor_month:%Y-%m} is later than the market: its face is taken as it stands")
     if stale:
-        pool = pool.model_copy(update={"wala": pool.wala + stale, "wam": pool.wam - stale})
+        older = max(stale, -pool.wala)
+        pool = pool.model_copy(update={"wala": pool.wala + older, "wam": pool.wam - older})
+    if stale > 0:
         notes.append(f"factor of {factor_month:%Y-%m} rolled forward {stale} month{'s' * (stale > 1)} by the model")
+    elif stale < 0:  # What was paid down since the market's date cannot be known, so only the ages go back.
+        notes.append(f"factor of {factor_month:%Y-%m} is later than the market: its face is taken as it stands")
     contract = Contract(pool, settle, position.strip)
-    return Holding(position, contract, position.current_face, (*position.notes, *notes), stale)
+    return Holding(position, contract, position.current_face, (*position.notes, *notes), max(stale, 0))
 
 
 def _check_settlement(settle: date, as_of: date, months_left: int) -> None:

@@ -15,7 +15,7 @@ from cashflows.pool import Adjustment
 from prepay.dials import AT_REST
 from prepay.economy import Floats
 from prepay.loans import Loans
-from prepay.model import IS_PAYOFF, Model
+from prepay.model import Model, measured
 
 # How far real pools are taken to differ, as standard deviations of the logs of the three adjustments. By judgement.
 POOL_SPREAD = np.array([0.25, 0.5, 0.15])
@@ -42,7 +42,7 @@ def adjustment_of(
         for name, value in zip(Adjustment._fields, np.exp(distance * POOL_SPREAD), strict=True):
             traits[name] = value
         causes = model.causes(model.cohorts(loans._replace(traits=traits), conditions, AT_REST), conditions)[rows]
-        return np.asarray(causes.sum(axis=1) - payoffs_only * causes[:, ~IS_PAYOFF].sum(axis=1))
+        return measured(causes, payoffs_only)
 
     expected = speeds(np.zeros(3))
     if np.array_equal(expected, speeds(np.ones(3))):

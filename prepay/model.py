@@ -23,6 +23,11 @@ CAUSES = ("turnover", "refinancing", "cash_out", "payoff", "curtailment", "defau
 IS_PAYOFF = np.array([cause not in ("curtailment", "default") for cause in CAUSES])
 
 
+def measured(causes: Floats, payoffs_only: NDArray[np.bool_]) -> Floats:
+    """Each row's SMM as its history counts it: every cause, or payoffs only."""
+    return np.asarray(np.minimum(causes.sum(axis=1) - payoffs_only * causes[:, ~IS_PAYOFF].sum(axis=1), 1.0))
+
+
 class Model(ABC, Generic[Conditions, Cohorts]):
     """The work is split by what it depends on, so that the engine does each part as seldom as it can."""
 
@@ -68,7 +73,7 @@ class Model(ABC, Generic[Conditions, Cohorts]):
 class ParametricModel(Model[Conditions, Cohorts], Generic[Parameters, Conditions, Cohorts]):
     """A model that can be fitted, and stored in a model file."""
 
-    parameter_type: ClassVar[type[Any]]
+    parameter_type: ClassVar[Any]
     uses_rate_sheet: ClassVar[bool] = False
 
     parameters: Parameters

@@ -3,10 +3,10 @@
 Kernels take the tuples as they are. The fit and the model file see them flat, under names such as `turnover.level`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, TypeVar, get_type_hints
+from typing import Any, Literal, TypeVar, cast, get_type_hints
 
 Parameters = TypeVar("Parameters")
 
@@ -49,7 +49,7 @@ class Provenance:
 
 
 @cache
-def specs_of(parameters: type) -> dict[str, Spec]:
+def specs_of(parameters: Any) -> dict[str, Spec]:
     """The specification of every parameter, by flat name, in the order of declaration."""
     return {
         f"{group}.{name}": annotation.__metadata__[0]
@@ -68,7 +68,7 @@ def flatten(parameters: Any) -> dict[str, float]:
 
 def assemble(parameters: type[Parameters], values: Mapping[str, float]) -> Parameters:
     """The inverse of `flatten`. A value outside its bounds is a ValueError."""
-    for name, spec in specs_of(parameters).items():
+    for name, spec in specs_of(cast(Hashable, parameters)).items():
         if not spec.low <= values[name] <= spec.high:
             raise ValueError(f"{name} = {values[name]:g} is outside {spec.low:g} to {spec.high:g} ({spec.unit})")
     groups = parameters.__annotations__.items()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cashflows.pool import Pool
 from prepay.economy import EPOCH, Economy, Floats
 from prepay.loans import CONVENTIONAL, MONTHS, Loans, Records, traits_of
-from prepay.model import IS_PAYOFF, Model
+from prepay.model import Model, measured
 from prepay.speeds import cpr_from_smm, smm_from_cpr
 from rates.history import History, month_label
 
@@ -62,8 +62,7 @@ class SpeedHistory:
         """In percent, on each row's `measure`. Neither the realised speeds nor the balances are read."""
         speeds = model.replay(self.loans, self.economy)[self.rows]
         payoffs_only = (self.table["measure"] == "payoffs").to_numpy()
-        smm = speeds.sum(axis=1) - payoffs_only * speeds[:, ~IS_PAYOFF].sum(axis=1)
-        return 100 * cpr_from_smm(np.minimum(smm, 1.0))
+        return 100 * cpr_from_smm(measured(speeds, payoffs_only))
 
 
 def month_numbers(labels: "pd.Series[str]") -> NDArray[np.int64]:

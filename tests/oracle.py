@@ -14,7 +14,7 @@ from scipy.special import expit, ndtr
 
 EDGES = np.array([-7, -4, -2, -0.5, 1, 2.5, 4, 5.5, 7, 9, 11, 13.5, 16.5, 20, 25, 32, 44])
 PAYMENT_DAY = {"UMBS": 25, "GOLD": 15, "G1SF": 15, "G2SF": 20}
-AT_REST = dict(prepay=1, turnover=1, refi=1, seasoning=1, elbow=0, steepness=1, amplitude=1, burnout=1, hpa=0)
+AT_REST = {"seasoning": 1, "elbow": 0, "steepness": 1, "amplitude": 1, "burnout": 1}
 
 
 def month_of(day):

@@ -93,7 +93,7 @@ def test_cash_out_needs_equity_and_dries_up_when_the_old_rate_is_worth_keeping()
 
 
 def test_curtailment_and_payoff_are_small_early_and_several_percent_a_year_late():
-    """Hayre and Rajan put curtailment under 0.5% a year for new loans, and the two at several percent after 20 years."""
+    """Hayre and Rajan give about 0.5% a year for new loans, and several percent after 20 years."""
     table = replayed(steps((300, 6.0)), loan_size=120_000)
     yearly = 12 * (table["curtailment"] + table["payoff"])
     assert 0.3 < yearly[12] < 1.5
