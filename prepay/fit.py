@@ -78,7 +78,8 @@ class _Problem:
         self.origin = np.array([start.values[name] for name in names])
         self.spreads = np.array([spec.spread for spec in specs])
         self.limits = np.array([(spec.low, spec.high) for spec in specs]).T
-        self.bounds = (self.limits - self.origin) / self.spreads
+        # The solver would nudge a start that lies on a bound, take the nudge for its first step size, and stop at once.
+        self.bounds = (self.limits - self.origin) / self.spreads + np.array([[-1e-6], [1e-6]])
         self.prior = np.eye(len(names))
         order = list(start.specs())
         for i, spec in enumerate(specs):
