@@ -47,7 +47,8 @@ def main(market_file: Annotated[Path | None, typer.Argument(metavar="MARKET")] =
             worst, ratio = spread.max(), mean["oas_stderr"] / spread["oas"]
             print(
                 f"{name:8}{paths:7}{1000 * seconds / len(stack):11.2f}{worst['oas']:9.2f}"
-                f"{worst['effective_duration']:10.3f}{worst['effective_convexity']:11.3f}{ratio.min():10.2f} to {ratio.max():.2f}"
+                f"{worst['effective_duration']:10.3f}{worst['effective_convexity']:11.3f}"
+                f"{ratio.min():10.2f} to {ratio.max():.2f}"
             )
     mean, spread = across_seeds(market, stack, 512, "full")
     print("\nmeasures taken on a quarter of the 512 paths: largest size, largest standard deviation")

@@ -24,7 +24,7 @@ from prepay.parameters import assemble
 from prepay.self_selection.conditions import Conditions
 from prepay.self_selection.layout import LANES
 from prepay.self_selection.model import SelfSelection
-from prepay.self_selection.paths import _other_causes
+from prepay.self_selection.paths import other_causes
 
 Singles = NDArray[np.float32]
 
@@ -189,7 +189,7 @@ def _tabulate(
     """Write one path's `speeds[row, cause]`. `columns` places the shareable causes, and then the model's own."""
     for row in range(len(terms)):
         t, total = terms[row], 0.0
-        turnover, cash_out, default = _other_causes(market[months[row].month], 0, t)
+        turnover, cash_out, default = other_causes(market[months[row].month], 0, t)
         shareable = (turnover, cash_out, default, t.payoff, t.curtailment)
         for k in range(len(columns)):
             speed = added[k] * shareable[k] if k < len(added) else own[k - len(added), row, 0]
@@ -207,7 +207,7 @@ def _add_up(terms: Records, market: Records, added: Singles, speeds: Floats, smm
         t, here, total = terms[month], market[month], smm[month, first : first + speeds.shape[2]]
         paid_down = with_payoff * t.payoff + with_curtailment * t.curtailment
         for lane in range(len(total)):
-            turnover, cash_out, default = _other_causes(here, lane, t)
+            turnover, cash_out, default = other_causes(here, lane, t)
             total[lane] = with_turnover * turnover + with_cash_out * cash_out + with_default * default + paid_down
         for cause in range(len(speeds)):
             for lane in range(len(total)):

@@ -52,9 +52,9 @@ def conditions_in(economy: Economy, parameters: SelfSelectionParameters, sheet: 
         count, paths = rates.mortgage_30.shape
         lanes = LANES if paths > 1 else 1
         market = np.zeros((-(-paths // lanes), count), market_block(lanes))
-        both = np.ascontiguousarray(rates.mortgage_30), np.ascontiguousarray(rates.mortgage_15)
-        shared = calendar[months], real_price[months], parameters.housing, parameters.multiplier
-        return market, _follow_paths(*both, *shared, memory, market)
+        long, short = np.ascontiguousarray(rates.mortgage_30), np.ascontiguousarray(rates.mortgage_15)
+        housing, waves = parameters.housing, parameters.multiplier
+        return market, _follow_paths(long, short, calendar[months], real_price[months], housing, waves, memory, market)
 
     first = float(economy.past.mortgage_30[0, 0])
     start = Memory(first, first, first, first, real_price[0] - math.log(annuity(first, 360.0)), 0.0)

@@ -80,7 +80,8 @@ def fee_tables(sheet: RateSheet) -> FeeTables:
 
 def _smoothed(grid: Grid, fico_edges: Sequence[float], ltv_edges: Sequence[float]) -> Floats:
     def band_shares(means: Floats, edges: Sequence[float], spread: float) -> Floats:
-        return np.diff(ndtr((np.array([-np.inf, *edges, np.inf]) - means[:, None]) / spread))
+        below: Floats = ndtr((np.array([-np.inf, *edges, np.inf]) - means[:, None]) / spread)
+        return np.diff(below)
 
     by_fico = band_shares(FICO_FIRST + FICO_STEP * np.arange(FICO_POINTS, dtype=float), fico_edges, FICO_SPREAD)
     by_ltv = band_shares(LTV_STEP * np.arange(LTV_POINTS, dtype=float), ltv_edges, LTV_SPREAD)

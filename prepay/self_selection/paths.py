@@ -95,7 +95,7 @@ def _refinance(state: Record, lane: int, t: Record, b: Record) -> float:
 
 
 @inline
-def _other_causes(market: Record, lane: int, t: Record) -> tuple[float, float, float]:
+def other_causes(market: Record, lane: int, t: Record) -> tuple[float, float, float]:
     """Turnover, cash-out and defaults. Lock-in keeps deepening, however far rates rise."""
     gap = market.recent_rate[lane] - t.note_rate
     onset = min(max(gap + LOCK_IN_ONSET, ZERO), TWO * LOCK_IN_ONSET)
@@ -112,7 +112,7 @@ def _other_causes(market: Record, lane: int, t: Record) -> tuple[float, float, f
 def _step_one_path(state: Record, market: Record, t: Record, b: Record, speeds: Floats, row: int) -> None:
     _respond(state, market, t, b)
     _self_select(state, b)
-    turnover, cash_out, default = _other_causes(market, 0, t)
+    turnover, cash_out, default = other_causes(market, 0, t)
     refinancing = _refinance(state, 0, t, b)
     within = 1 / max(refinancing + turnover + cash_out + default + t.payoff + t.curtailment, 1.0)
     speeds[row, REFINANCING] = refinancing * within
@@ -167,7 +167,7 @@ def follow_paths(
             _respond(state, here, t, b)
             _self_select(state, b)
             for lane in range(LANES):
-                turnover, cash_out, default = _other_causes(here, lane, t)
+                turnover, cash_out, default = other_causes(here, lane, t)
                 total = _refinance(state, lane, t, b) + turnover + cash_out + default + t.payoff + t.curtailment
                 state.total[lane] = min(total, ONE)
             for lane in range(paths):

@@ -76,7 +76,7 @@ def test_a_parameter_stops_at_its_bound():
 
 def test_a_start_on_a_bound_still_moves():
     table = speed_table(years=(2021,), sizes=(300_000,), offsets=(0,))
-    evidence = Evidence.from_history(simulated(SHIPPED.with_values({"turnover.level": 6}), table))
+    evidence = replace(Evidence.from_history(simulated(SHIPPED.with_values({"turnover.level": 6}), table)), noise=0.01)
     fitted = fit(SHIPPED.with_values({"turnover.level": 12}), [evidence], free="turnover.level".__eq__)
     assert fitted.values["turnover.level"] == pytest.approx(6, abs=0.02)
 
