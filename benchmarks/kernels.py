@@ -4,6 +4,7 @@ Set NUMBA_CPU_NAME and NUMBA_CPU_FEATURES, as `AVX2_ONLY` does, to compile for a
 """
 
 import re
+from collections import Counter
 from typing import Any
 
 import numba
@@ -23,16 +24,13 @@ AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 PATHS, MONTHS, POOLS = 512, 360, 32
 
 
-def vector_loops(kernel: Any) -> str:
-    """Count the kernel's inner loops that do float32 arithmetic on whole registers, in a fresh compilation of it."""
+def vector_code(kernel: Any) -> str:
+    """Count float32 multiplications and divisions by width, in a fresh compilation of the kernel."""
     fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
     fresh.compile(signature := kernel.signatures[0])
-    loops = re.findall(
-        r"^(\.LBB\w+):\n((?:(?!\.LBB\w+:).*\n)*?)\s+j\w+\s+\1$", fresh.inspect_asm(signature), re.MULTILINE
-    )
-    widths = [re.findall(r"v(?:mul|div|fn?m\w+)ps\s.*%([xyz]mm)", body) for _, body in loops]
-    widest = [max(registers) for registers in widths if registers]
-    return f"{widest.count(max(widest))} loops on {max(widest)}" if widest else "NOT VECTORISED"
+    found = re.findall(r"v(?:mul|div|fn?m\w+)([ps])s\s.*%([xyz]mm)", fresh.inspect_asm(signature))
+    counts = Counter(register if packed == "p" else "scalar" for packed, register in found)
+    return ", ".join(f"{count} {width}" for width, count in counts.most_common())
 
 
 def main() -> None:
@@ -49,7 +47,7 @@ def main() -> None:
     for name, seconds in (("kernels", compiled), ("NumPy oracle", plain)):
         print(f"{name:14}{PATHS * MONTHS / seconds / 1e6:7.1f} million path-months a second")
     print(f"{'ratio':14}{plain / compiled:7.1f}")
-    print(f"assembly      prepayment: {vector_loops(follow_paths)}; cash flows: {vector_loops(deflated_cash)}")
+    print(f"assembly      prepayment: {vector_code(follow_paths)}; cash flows: {vector_code(deflated_cash)}")
 
 
 if __name__ == "__main__":

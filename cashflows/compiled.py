@@ -17,7 +17,8 @@ ZERO = cast(float, np.float32(0.0))
 ONE = cast(float, np.float32(1.0))
 
 # Sums may be reordered and multiply-adds fused. Division stays exact, so results do not hang on a CPU's estimates.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "nnan"}, "error_model": "numpy", "nogil": True}
+FAST_MATH = ("reassoc", "contract", "nsz", "nnan")
+_OPTIONS = {"fastmath": set(FAST_MATH), "error_model": "numpy", "nogil": True}
 
 
 def inline(function: Function) -> Function:

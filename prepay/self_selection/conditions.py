@@ -12,7 +12,7 @@ from prepay.economy import Economy, Floats, Rates, business_days, month_number
 from prepay.loans import Records
 from prepay.rate_sheet import RateSheet
 from prepay.self_selection.fees import FeeTables, enter_rate_sheet, fee_tables
-from prepay.self_selection.layout import CALENDAR, LANES, USUAL_GROWTH, market_block
+from prepay.self_selection.layout import CALENDAR, LANES, USUAL_GROWTH, aligned, market_block
 from prepay.self_selection.parameters import Delinquency, Efficiency, Housing, Multiplier, SelfSelectionParameters
 
 USUAL_BUSINESS_DAYS = 20.9
@@ -51,7 +51,7 @@ def conditions_in(economy: Economy, parameters: SelfSelectionParameters, sheet: 
     def blocks(rates: Rates, months: slice, memory: Memory) -> tuple[Records, Memory]:
         count, paths = rates.mortgage_30.shape
         lanes = LANES if paths > 1 else 1
-        market = np.zeros((-(-paths // lanes), count), market_block(lanes))
+        market = aligned((-(-paths // lanes), count), market_block(lanes))
         long, short = np.ascontiguousarray(rates.mortgage_30), np.ascontiguousarray(rates.mortgage_15)
         housing, waves = parameters.housing, parameters.multiplier
         return market, _follow_paths(long, short, calendar[months], real_price[months], housing, waves, memory, market)

@@ -1,15 +1,17 @@
 """The records that the default model's kernels exchange.
 
 A block of paths is one record whose fields are arrays of a fixed length. The compiler then knows every stride and
-that no two fields overlap, which is what lets it turn the path loops into vector code. The same kernels, given records
-of one lane, replay history.
+that no two fields overlap. The same functions, given records of one lane, replay history.
 """
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 LANES = 128
+CACHE_LINE = 64
 
 # Edges of the threshold bins, in points of incentive. They are closest where most borrowers' thresholds lie.
 EDGES = np.array([-7, -4, -2, -0.5, 1, 2.5, 4, 5.5, 7, 9, 11, 13.5, 16.5, 20, 25, 32, 44])
@@ -56,14 +58,18 @@ BORROWERS = np.dtype(
 )
 
 
+def aligned(shape: tuple[int, ...], kind: np.dtype[np.void]) -> NDArray[np.void]:
+    """Zeroed records that start on a cache line: a vector that straddles two costs two loads."""
+    size = math.prod(shape) * kind.itemsize
+    space = np.zeros(size + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, kind, space, -space.ctypes.data % CACHE_LINE)
+
+
 def market_block(lanes: int) -> np.dtype[np.void]:
     """One month of the market on a block of paths; see `conditions.py`."""
     return np.dtype(_floats("mortgage_30 mortgage_15 recent_rate wave media sales", lanes))
 
 
 def state_block(lanes: int) -> np.dtype[np.void]:
-    """What a block of paths remembers, and this month's working values. The true density is `density` times `scale`."""
-    return np.dtype(
-        _floats("density", BINS, lanes)
-        + _floats("scale incentive_1 incentive_2 incentive_3 incentive multiplier depletion willing total", lanes)
-    )
+    """What a block of paths remembers. The true density is `density` times `scale`."""
+    return np.dtype(_floats("density", BINS, lanes) + _floats("scale incentive_1 incentive_2 incentive_3 spare", lanes))

@@ -10,13 +10,12 @@ from prepay.economy import Economy, Floats
 from prepay.loans import Loans, Records
 from prepay.model import CAUSES, ParametricModel
 from prepay.self_selection.conditions import Conditions, conditions_in
-from prepay.self_selection.layout import BORROWERS, LANES, TERMS, state_block
+from prepay.self_selection.layout import BORROWERS, LANES, TERMS, aligned, state_block
 from prepay.self_selection.parameters import SelfSelectionParameters
 from prepay.self_selection.paths import follow_one_path, follow_paths, start_cohorts
 from prepay.self_selection.terms import DialSettings, set_terms
 
 ONE_PATH, BLOCK = state_block(1), state_block(LANES)
-CACHE_LINE = 64
 
 
 class Cohorts(NamedTuple):
@@ -52,17 +51,10 @@ class SelfSelection(ParametricModel[SelfSelectionParameters, Conditions, Cohorts
     def fill(self, cohorts: Cohorts, index: int, conditions: Conditions, smm: NDArray[np.float32]) -> None:
         end, one = cohorts.loans.start[index + 1], slice(index, index + 1)
         terms = cohorts.terms[end - len(smm) : end]
-        follow_paths(terms, cohorts.borrowers[one], cohorts.today[one], conditions.future, _aligned_block(), smm)
+        follow_paths(terms, cohorts.borrowers[one], cohorts.today[one], conditions.future, aligned((1,), BLOCK), smm)
 
     def causes(self, cohorts: Cohorts, conditions: Conditions) -> Floats:
         loans, terms, borrowers, today, replayed = cohorts
         speeds = replayed.copy()
         follow_one_path(loans, terms, borrowers, conditions.future[0], len(conditions.past), today.copy(), speeds)
         return speeds
-
-
-def _aligned_block() -> Records:
-    """A vector that straddles two cache lines costs two loads."""
-    space = np.empty(BLOCK.itemsize + CACHE_LINE, np.uint8)
-    skip = -space.ctypes.data % CACHE_LINE
-    return space[skip : skip + BLOCK.itemsize].view(BLOCK)

@@ -1,6 +1,7 @@
 """The path kernels: incentive, self-selection (Gan 2009, equations 15 to 18) and the speed from each cause.
 
-The loops over lanes are float32 and free of branches, powers and exponentials, so that they compile to vector code.
+Each function serves one path or many at once, as its `lane` is a number or `lanes_from` one. So all are float32, with
+no branch on a path's values, and no powers or exponentials.
 """
 
 from typing import cast
@@ -12,14 +13,16 @@ from cashflows.compiled import ONE, ZERO, inline, kernel
 from prepay.economy import Floats
 from prepay.loans import Loans, Records
 from prepay.model import CAUSES
-from prepay.self_selection.layout import BINS, LANES, Record
+from prepay.self_selection.lanes import WIDTH, lanes_from, largest
+from prepay.self_selection.layout import BINS, EDGES, LANES, Record
 
 TURNOVER, REFINANCING, CASH_OUT, PAYOFF, CURTAILMENT, DEFAULT = (
     CAUSES.index(cause) for cause in ("turnover", "refinancing", "cash_out", "payoff", "curtailment", "default")
 )
 
-# Few enough that the compiler unrolls them, and so vectorises across paths and not across bins.
-BINS_A_PASS = 4
+# Above this bin it pays to ask whether any of the paths has reached a bin before working on it.
+USUALLY_REACHED = 8
+LOW_EDGES = EDGES[:-1].astype(np.float32)
 
 HALF, TWO = cast(float, np.float32(0.5)), cast(float, np.float32(2.0))
 # The rational form of the saving holds down to a zero mortgage rate; this keeps it finite below.
@@ -51,46 +54,43 @@ def elastic_ramp(progress: float, elasticity: float, incentive: float) -> float:
 
 
 @inline
-def _respond(state: Record, market: Record, t: Record, b: Record) -> None:
-    """Blend the incentives that this month's closings were locked at, and find the multiplier m(t)."""
-    for lane in range(len(state.scale)):
-        wave = market.wave[lane]
-        today = incentive(t, market.mortgage_30[lane], market.mortgage_15[lane], wave)
-        one, two, three = state.incentive_1[lane], state.incentive_2[lane], state.incentive_3[lane]
-        blended = b.lag_0 * today + b.lag_1 * one + b.lag_2 * two + b.lag_3 * three
-        blended += b.backlog * wave * (three - blended)
-        state.incentive_1[lane], state.incentive_2[lane], state.incentive_3[lane] = today, one, two
-        state.incentive[lane] = blended
-        multiplier = t.multiplier * elastic_ramp(t.ramp, b.elasticity, blended) * market.media[lane]
-        state.multiplier[lane] = multiplier = min(multiplier, b.most_depletion)
-        state.depletion[lane] = min(multiplier * t.burnout, b.most_depletion)
-        state.willing[lane] = ZERO
+def _respond(state: Record, market: Record, lane: int, t: Record, b: Record) -> tuple[float, float]:
+    """The blend of the incentives that this month's closings were locked at, and the multiplier m(t)."""
+    wave = market.wave[lane]
+    today = incentive(t, market.mortgage_30[lane], market.mortgage_15[lane], wave)
+    one, two, three = state.incentive_1[lane], state.incentive_2[lane], state.incentive_3[lane]
+    state.incentive_1[lane], state.incentive_2[lane], state.incentive_3[lane] = today, one, two
+    usual = b.lag_0 * today + b.lag_1 * one + b.lag_2 * two + b.lag_3 * three
+    offered = usual + b.backlog * wave * (three - usual)
+    multiplier = t.multiplier * elastic_ramp(t.ramp, b.elasticity, offered) * market.media[lane]
+    return offered, min(multiplier, b.most_depletion)
 
 
 @inline
-def _self_select(state: Record, b: Record) -> None:
+def _self_select(state: Record, lane: int, offered: float, depletion: float, b: Record) -> float:
     """Borrowers whose threshold is under the incentive refinance with chance q m, and leave the density.
 
-    The marginal bin acts in proportion to how far the incentive has crossed it, which keeps prices smooth.
+    The marginal bin acts in proportion to how far the incentive has crossed it, which keeps prices smooth. Next month
+    reads the density renormalised (equation 15) and partly cured. Returns the speed per unit of m.
     """
-    for first in range(0, BINS, BINS_A_PASS):
-        for lane in range(len(state.scale)):
-            offered, depletion, scale = state.incentive[lane], state.depletion[lane], state.scale[lane]
-            willing = state.willing[lane]
-            for step in range(BINS_A_PASS):
-                k = first + step
-                density = state.density[k, lane] * scale + b.cured[k]
-                reached = density * min(max(offered * b.rise[k] + b.offset[k], ZERO), b.chance[k])
-                state.density[k, lane] = density - reached * depletion
-                willing += reached
-            state.willing[lane] = willing
+    scale, best = state.scale[lane], largest(offered)
+    willing: float = ZERO * scale
+    for k in range(BINS):
+        density = state.density[k][lane] * scale + b.cured[k]
+        if k < USUALLY_REACHED or best > LOW_EDGES[k]:
+            reached = density * min(max(offered * b.rise[k] + b.offset[k], ZERO), b.chance[k])
+            density, willing = density - reached * depletion, willing + reached
+        state.density[k][lane] = density
+    state.scale[lane] = b.uncured / (ONE - willing * depletion)
+    return willing
 
 
 @inline
-def _refinance(state: Record, lane: int, t: Record, b: Record) -> float:
-    """The month's speed. Next month reads the density renormalised (equation 15) and partly cured."""
-    state.scale[lane] = b.uncured / (ONE - state.willing[lane] * state.depletion[lane])
-    speed: float = state.willing[lane] * state.multiplier[lane] * t.refi_scale
+def _refinance(state: Record, market: Record, lane: int, t: Record, b: Record) -> float:
+    """The month's speed; the state moves on a month."""
+    offered, multiplier = _respond(state, market, lane, t, b)
+    willing = _self_select(state, lane, offered, min(multiplier * t.burnout, b.most_depletion), b)
+    speed: float = willing * multiplier * t.refi_scale
     return speed
 
 
@@ -110,10 +110,8 @@ def other_causes(market: Record, lane: int, t: Record) -> tuple[float, float, fl
 
 @inline
 def _step_one_path(state: Record, market: Record, t: Record, b: Record, speeds: Floats, row: int) -> None:
-    _respond(state, market, t, b)
-    _self_select(state, b)
+    refinancing = _refinance(state, market, 0, t, b)
     turnover, cash_out, default = other_causes(market, 0, t)
-    refinancing = _refinance(state, 0, t, b)
     within = 1 / max(refinancing + turnover + cash_out + default + t.payoff + t.curtailment, 1.0)
     speeds[row, REFINANCING] = refinancing * within
     speeds[row, TURNOVER], speeds[row, CASH_OUT] = turnover * within, cash_out * within
@@ -160,15 +158,16 @@ def follow_paths(
             state.incentive_1[lane] = start.incentive_1[0]
             state.incentive_2[lane] = start.incentive_2[0]
             state.incentive_3[lane] = start.incentive_3[0]
-        first = block * LANES
-        paths = min(LANES, smm.shape[1] - first)
         for month in range(len(smm)):
-            t, here = terms[month], market[block, month]
-            _respond(state, here, t, b)
-            _self_select(state, b)
-            for lane in range(LANES):
-                turnover, cash_out, default = other_causes(here, lane, t)
-                total = _refinance(state, lane, t, b) + turnover + cash_out + default + t.payoff + t.curtailment
-                state.total[lane] = min(total, ONE)
-            for lane in range(paths):
-                smm[month, np.uint64(first + lane)] = state.total[lane]
+            t, here, row = terms[month], market[block, month], smm[month]
+            for first in range(block * LANES, min(block * LANES + LANES, len(row)), WIDTH):
+                lanes = lanes_from(first - block * LANES)
+                refinancing = _refinance(state, here, lanes, t, b)
+                turnover, cash_out, default = other_causes(here, lanes, t)
+                total = min(refinancing + turnover + cash_out + default + (t.payoff + t.curtailment), ONE)
+                if first + WIDTH <= len(row):
+                    row[lanes_from(first)] = total
+                else:
+                    state.spare[lanes_from(0)] = total
+                    for path in range(first, len(row)):
+                        row[path] = state.spare[path - first]
