@@ -26,7 +26,7 @@ PASS_THROUGH_SPREADS, STRIP_SPREADS = (-1_000, 3_000), (-5_000, 10_000)
 NEAR_PRICE = 3.0
 UNUSUAL_SPREAD = 500
 # The error of quasi-random paths falls faster than the square root of their number; see docs/performance.md.
-CONVERGENCE_RATE = 0.8
+CONVERGENCE_RATE = 0.9
 
 
 class Appraisal:

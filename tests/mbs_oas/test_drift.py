@@ -47,7 +47,7 @@ def test_freddie_macs_panel_swings_too_widely_to_clear_a_model(real_data, tmp_pa
     [
         ("speeds.csv", "out", "soon", "--since 'soon' is not a month"),
         ("speeds.csv", "out", "2013-10", "6 months of speeds on each side"),
-        ("speeds.csv", "speeds.csv", None, "must be a writable folder"),
+        ("speeds.csv", "speeds.csv", None, "cannot write in .* choose another --out"),
         ("elasticity.csv", ".", None, "would be overwritten"),
     ],
 )

@@ -36,7 +36,7 @@ def test_a_tba_settles_on_its_classes_next_date_until_notification_has_passed(pr
 
 def test_a_tba_beyond_the_table_needs_the_users_dates(tmp_path):
     market = EXAMPLE.replace(as_of=date(2027, 12, 20))
-    with pytest.raises(InputError, match=r"class A in 2028-01.*--settlement-dates"):
+    with pytest.raises(InputError, match=r"class A\) in 2028-01.*--settlement-dates"):
         Engine(market, paths=8).value(TBA, oas=0, tba=True)
     (tmp_path / "dates.csv").write_text("class,date\nA,2028-01-13\n")
     engine = Engine(market, paths=8, settlement_dates=tmp_path / "dates.csv")
@@ -79,7 +79,7 @@ def test_two_months_priced_at_no_spread_break_even_on_the_curve():
     [
         ({"back_price": 0.15}, "not the drop"),
         ({"back_settle": "2026-11-20"}, "later month"),
-        ({"settle": "2027-12-13"}, "class A in 2028-01"),
+        ({"settle": "2027-12-13"}, r"class A\) in 2028-01"),
         ({"back_price": "100-40"}, "back_price '100-40' has 40 32nds"),
         ({"cpr": 150}, "cpr 150 is outside"),
         ({"financing": 400}, "in percent"),
