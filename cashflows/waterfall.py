@@ -30,9 +30,16 @@ def _pay_down(surviving: Singles, smm: Singles, deflator: Singles) -> tuple[floa
 
 @kernel
 def deflated_cash(
-    smm: Singles, deflator: Singles, edges: NDArray[np.int64], gross: float, interest: float, principal: float
-) -> Floats:
-    """Cash by [group of paths, month] per 1 of opening face, summed over the group's paths with their deflators.
+    smm: Singles,
+    deflator: Singles,
+    discounts: Floats,
+    edges: NDArray[np.int64],
+    gross: float,
+    interest: float,
+    principal: float,
+    cash: Floats,
+) -> None:
+    """Write `cash[group of paths, month]` per 100 of opening face: deflated, discounted and summed over the group.
 
     `smm` and `deflator` are [month, path] from the first accrual month to maturity, and group g is the paths
     `edges[g]:edges[g + 1]`. The holder gets the annual rate `interest` on the balance and the share `principal` of its
@@ -40,14 +47,13 @@ def deflated_cash(
     """
     factors = scheduled_factors(gross, len(smm))
     surviving = np.ones(smm.shape[1], np.float32)
-    cash = np.empty((len(edges) - 1, len(smm)))
     for month in range(len(smm)):
         scheduled = factors[month] * interest / 12 + principal * (factors[month] - factors[month + 1])
         for group in range(len(cash)):
             first, last = edges[group], edges[group + 1]
             opening, prepaid = _pay_down(surviving[first:last], smm[month, first:last], deflator[month, first:last])
-            cash[group, month] = scheduled * opening + principal * factors[month + 1] * prepaid
-    return cash
+            paid = scheduled * opening + principal * factors[month + 1] * prepaid
+            cash[group, month] = 100 * discounts[month] * paid
 
 
 @kernel

@@ -72,7 +72,7 @@ class Appraisal:
         """The numeric result columns."""
         full = self.full_price
         spread_duration = self._present_value(self._cash * self.times) / full
-        group_prices = (self._groups * self._spread_discounts[:, None]).sum(axis=2)
+        group_prices = np.einsum("hgm,hm->hg", self._groups, self._spread_discounts)
         price_error = group_prices.std(axis=1, ddof=1) / GROUPS**CONVERGENCE_RATE
         lives, forward_cash = self._forward(BASE)
         discounted = (forward_cash * self.batch.discounts())[self._owner]

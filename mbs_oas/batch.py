@@ -5,11 +5,12 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cashflows.pool import Pool
 from cashflows.schedule import accrued
 from cashflows.waterfall import deflated_cash
-from mbs_oas.outlook import ACCRUAL_MONTHS, FORWARD, GROUPS, Outlook, Outlooks
+from mbs_oas.outlook import ACCRUAL_MONTHS, FORWARD, Outlook, Outlooks
 from mbs_oas.position import Strip
 from mbs_oas.scenario import BASE, Scenario
 from prepay.dials import Dials
@@ -72,11 +73,14 @@ class Batch:
         self._base_cohorts = outlooks.model.cohorts(self.loans, today.conditions, dials)
 
     def cash(self, scenario: Scenario, paths: int) -> Floats:
-        return self._project(scenario, paths, by_group=False)[0]
+        outlook, cohorts = self._prepare(scenario, paths)
+        return self._project(outlook, cohorts, np.array([0, outlook.paths]))[:, 0] / outlook.paths
 
     def cash_and_groups(self, paths: int) -> tuple[Floats, Floats]:
         """The base case's cash, and the same from each group of paths alone, by [contract, group, month]."""
-        return self._project(BASE, paths, by_group=True)
+        outlook, cohorts = self._prepare(BASE, paths)
+        sums = self._project(outlook, cohorts, outlook.group_edges)
+        return sums.sum(axis=1) / outlook.paths, sums / outlook.group_deflators
 
     def causes(self, scenario: Scenario = BASE) -> list[Floats]:
         """Each contract's SMM by [month since origination, cause]: history, then `wam` months of the forward path."""
@@ -95,18 +99,13 @@ class Batch:
             return outlook, self._base_cohorts
         return outlook, self.outlooks.model.cohorts(self.loans, outlook.conditions, dials)
 
-    def _project(self, scenario: Scenario, paths: int, by_group: bool) -> tuple[Floats, Floats]:
-        outlook, cohorts = self._prepare(scenario, paths)
-        edges = outlook.group_edges if by_group else np.array([0, outlook.paths])
-        cash = np.zeros((len(self.contracts), ACCRUAL_MONTHS))
-        groups = np.zeros((len(self.contracts) * by_group, GROUPS, ACCRUAL_MONTHS))
+    def _project(self, outlook: Outlook, cohorts: Any, edges: NDArray[np.int64]) -> Floats:
+        """Cash by [contract, group, month], summed over each group of paths between two `edges`."""
+        sums = np.zeros((len(self.contracts), len(edges) - 1, ACCRUAL_MONTHS))
         buffer = np.empty((max(span.stop for span in self.spans), outlook.paths), np.float32)
         for i, (contract, span) in enumerate(zip(self.contracts, self.spans, strict=True)):
             self.outlooks.model.fill(cohorts, i, outlook.conditions, buffer[: span.stop])
+            discounts = outlook.discounts(contract.pool.conventions.program, contract.settle)[span]
             terms = contract.gross, contract.interest, contract.principal
-            sums = deflated_cash(buffer[span], outlook.deflator[span], edges, *terms)
-            sums *= 100 * outlook.discounts(contract.pool.conventions.program, contract.settle)[span]
-            cash[i, span] = sums.sum(axis=0) / outlook.paths
-            if by_group:
-                groups[i, :, span] = sums / outlook.group_deflators[:, span]
-        return cash, groups
+            deflated_cash(buffer[span], outlook.deflator[span], discounts, edges, *terms, sums[i, :, span])
+        return sums

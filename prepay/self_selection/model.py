@@ -19,13 +19,17 @@ ONE_PATH, BLOCK = state_block(1), state_block(LANES)
 
 
 class Cohorts(NamedTuple):
-    """`today` is each cohort's state after the replay of history, whose speeds are in `replayed`."""
+    """`today` is each cohort's state after the replay of history, whose speeds are in `replayed`.
+
+    `scratch` is room for one block of paths, so two threads may not fill from the same cohorts.
+    """
 
     loans: Loans
     terms: Records
     borrowers: Records
     today: Records
     replayed: Floats
+    scratch: Records
 
 
 class SelfSelection(ParametricModel[SelfSelectionParameters, Conditions, Cohorts]):
@@ -46,15 +50,15 @@ class SelfSelection(ParametricModel[SelfSelectionParameters, Conditions, Cohorts
         start_cohorts(loans, terms, borrowers, past, today)
         replayed = np.zeros((rows, len(CAUSES)))
         follow_one_path(loans, terms, borrowers, past, 0, today, replayed)
-        return Cohorts(loans, terms, borrowers, today, replayed)
+        return Cohorts(loans, terms, borrowers, today, replayed, aligned((1,), BLOCK))
 
     def fill(self, cohorts: Cohorts, index: int, conditions: Conditions, smm: NDArray[np.float32]) -> None:
         end, one = cohorts.loans.start[index + 1], slice(index, index + 1)
         terms = cohorts.terms[end - len(smm) : end]
-        follow_paths(terms, cohorts.borrowers[one], cohorts.today[one], conditions.future, aligned((1,), BLOCK), smm)
+        follow_paths(terms, cohorts.borrowers[one], cohorts.today[one], conditions.future, cohorts.scratch, smm)
 
     def causes(self, cohorts: Cohorts, conditions: Conditions) -> Floats:
-        loans, terms, borrowers, today, replayed = cohorts
+        loans, terms, borrowers, today, replayed, _ = cohorts
         speeds = replayed.copy()
         follow_one_path(loans, terms, borrowers, conditions.future[0], len(conditions.past), today.copy(), speeds)
         return speeds
