@@ -7,6 +7,7 @@ import pandas as pd
 
 from cashflows.pool import Pool
 from mbs_oas.engine import Engine, valuer_of
+from mbs_oas.files.market_file import PRIMARY_SECONDARY_SPREAD_BP
 from mbs_oas.files.positions import read_positions
 from mbs_oas.market import Market
 
@@ -19,11 +20,23 @@ def engine_on(data: Path, day: str) -> Engine:
     return Engine(Market.load(data / "markets" / day / "market.toml"))
 
 
-def fund_durations(data: Path) -> pd.DataFrame:
-    """Our measures for each of the fund's rows, read as any user's holdings are, with its own `fund_duration`."""
+def fund_durations(data: Path, from_par_coupon: bool = False) -> pd.DataFrame:
+    """Our measures for each of the fund's rows, read as any user's holdings are, with its own `fund_duration`.
+
+    The market's mortgage rate is a weekly survey's. `from_par_coupon` takes it from the day's TBA prices instead.
+    """
     engine, path = engine_on(data, FUND_DATE), data / "checks" / f"etf_holdings_{FUND_DATE}.csv"
-    results = valuer_of(engine).value(read_positions(path, engine.market.as_of), "basic").results
-    return results.assign(fund_duration=pd.read_csv(path)["Duration"].to_numpy())
+    holdings, positions = pd.read_csv(path), read_positions(path, engine.market.as_of)
+    results = valuer_of(engine).value(positions, "basic").results
+    if from_par_coupon:
+        tbas = results[holdings["Name"].str.startswith("UMBS 30YR TBA")].sort_values("price")
+        rate = np.interp(100, tbas["price"], tbas["coupon"]) / 100 + PRIMARY_SECONDARY_SPREAD_BP / 1e4
+        results = valuer_of(Engine(engine.market.replace(mortgage_30=rate))).value(positions, "basic").results
+    return results.assign(fund_duration=holdings["Duration"].to_numpy())
+
+
+def duration_misses(fund: pd.DataFrame) -> "pd.Series[float]":
+    return fund["effective_duration"] - fund["fund_duration"]
 
 
 def coupon_stack(data: Path) -> pd.DataFrame:

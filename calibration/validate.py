@@ -8,7 +8,7 @@ import typer
 
 from calibration.fed import load_paydowns
 from calibration.ginnie import load_platinum
-from calibration.markets import coupon_stack, fund_durations
+from calibration.markets import coupon_stack, duration_misses, fund_durations
 from calibration.panel import cross_validated, learner, load_panel, score, vintages
 from calibration.recent import RecentVintages
 from mbs_oas.files.model_file import AnyModel
@@ -73,7 +73,7 @@ def main(data: Path, refit: bool = False) -> None:
     """`--refit` adds the scores that need new fits, which take some minutes."""
     model = shipped(DEFAULT_MODEL)
     fund = fund_durations(data)
-    miss = fund["effective_duration"] - fund["fund_duration"]
+    miss = duration_misses(fund)
     bands = pd.cut(fund["coupon"], [0, 3.5, 5, 5.5, 10])
     tables = [
         pd.Series(speed_scores(data, model)),
@@ -83,6 +83,7 @@ def main(data: Path, refit: bool = False) -> None:
                 "mean absolute miss": miss.abs().mean(),
                 "bias": miss.mean(),
                 "largest": miss.abs().max(),
+                "mean absolute miss from the par coupon": duration_misses(fund_durations(data, True)).abs().mean(),
             }
         ),
         pd.DataFrame({"ours": fund["effective_duration"], "fund": fund["fund_duration"], "miss": miss.abs()})

@@ -66,7 +66,8 @@ class World:
         self.wave = expit(
             (100 * (1 - self.recent / trailing(self.recent, m.media_memory)) - m.media_onset) / m.media_width
         )
-        fall = 100 * np.maximum(1 - last / trailing(last, m.burst_memory), 0)
+        noticed = (1 - m.burst_lag) * last + m.burst_lag * before
+        fall = 100 * np.maximum(1 - noticed / trailing(noticed, m.burst_memory), 0)
         self.media = (1 + m.media * self.wave) * np.exp(m.burst * np.tanh(fall / m.burst_width) ** 2)
         real_price = np.log(self.hpi / self.cpi)[np.minimum(np.arange(len(self.hpi)), self.now - 1)]
         payment = real_price[:, None] - np.log(annuity(self.recent, 360))
@@ -128,9 +129,8 @@ def describe(w, pool):
     c.score = np.clip((fico - typical[0]) / 50, -2.5, 1.5)
     c.extra_ltv, c.extra_investor = min(10 * c.ltv - typical[1] / 10, 5), 0 if ginnie else c.investor - 0.06
     c.state = w.sheet.states.get(pool.state, SimpleNamespace(tax=0, refi=1, tilt=1, turnover=1))
-    locked = (1 - c.short) * w.r30[c.made - 1 : c.made + 1, 0].mean() + c.short * w.r15[
-        c.made - 1 : c.made + 1, 0
-    ].mean()
+    survey, stale = (1 - c.short) * w.r30[:, 0] + c.short * w.r15[:, 0], w.p.offer.stale_locks
+    locked = (1 - stale) * survey[c.made - 1 : c.made + 1].mean() + stale * survey[c.made - 5 : c.made - 1].mean()
     if ginnie:
         explained = c.va * w.sheet.va_spread + (1 - c.va) * w.sheet.fha_spread
     else:
@@ -245,16 +245,15 @@ def refinancing(w, c, pool, dial):
         campaign = rollout * (
             credit.harp_left + (credit.harp_boost - credit.harp_left) * np.exp(-widened / credit.harp_fade)
         )
-        log_m += (
-            legacy
-            * (w.months[c.t] >= month_of(harp.loans_before))
-            * (credit.loose - credit.loose_sato * c.sato + campaign)
-        )
+        loose = credit.loose * min((month_of(harp.loans_before) - w.months[c.made]) / credit.tightening, 1)
+        since = legacy * (w.months[c.t] >= month_of(harp.loans_before))
+        log_m += since * (loose - credit.loose_sato * c.sato + campaign)
         under_harp = month_of(harp.loans_before) <= w.months[c.made] < month_of(harp.until)
         implied = (
             100 * c.current_ltv + credit.lockout_sato * sato + under_harp * credit.harp_loan_sato * np.maximum(sato, 0)
         )
         able = 1 - (1 - relief) * expit((implied - credit.lockout_ltv) / credit.lockout_width)
+        able *= 1 - m.clawback * expit((6 - c.age) / m.clawback_width)
     level = np.exp(log_m) * able * c.state.refi * pool.adjustment.refi_multiplier * dial["amplitude"]
     progress = ((c.age + 0.5) / m.ramp * np.exp(c.ginnie * g.ramp)) ** m.ramp_shape
 

@@ -11,7 +11,7 @@ from prepay.self_selection.model import SelfSelection
 # What the default model needs for its curtailment and its defaults and buyouts.
 CURTAILMENT_AND_DEFAULT = (
     *("paydown.curtailment*", "paydown.late_months", "ginnie.curtailment"),
-    *("default.*", "offer.sato_cap", "ginnie.buyout*", "delinquency.*"),
+    *("default.*", "offer.sato_cap", "offer.stale_locks", "ginnie.buyout*", "delinquency.*"),
 )
 # Each challenger has its own form of these, or none.
 MEDIA_AND_ELASTICITY = ("multiplier.media", "multiplier.burst*", "multiplier.elasticity")

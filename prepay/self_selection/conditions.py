@@ -67,8 +67,8 @@ def _calendar(economy: Economy, parameters: SelfSelectionParameters, sheet: Rate
     months = np.arange(len(economy.cpi))
     known = np.minimum(months, economy.now)  # Levels and terms stay as they stand in the valuation month.
     calendar = np.zeros(len(months), CALENDAR)
-    calendar["mortgage_30"][: economy.now] = economy.past.mortgage_30[:, 0]
-    calendar["mortgage_15"][: economy.now] = economy.past.mortgage_15[:, 0]
+    calendar["locked_30"][: economy.now] = _locked(economy.past.mortgage_30[:, 0], parameters.offer.stale_locks)
+    calendar["locked_15"][: economy.now] = _locked(economy.past.mortgage_15[:, 0], parameters.offer.stale_locks)
     calendar["log_cpi"] = np.log(economy.cpi)
     calendar["log_house_price"] = prices = np.log(economy.house_prices)
     calendar["house_price_growth"] = np.clip(prices - prices[np.maximum(months - 12, 0)], *GROWTH_SEEN)
@@ -81,6 +81,12 @@ def _calendar(economy: Economy, parameters: SelfSelectionParameters, sheet: Rate
     calendar["moving_season"] = (season / season.mean())[months % 12]
     enter_rate_sheet(calendar, sheet, known)
     return calendar
+
+
+def _locked(rates: Floats, stale: float) -> Floats:
+    """The market rate behind each month's new loans: mostly that month's and the last's, partly the four before."""
+    weights = np.repeat([(1 - stale) / 2, stale / 4], [2, 4])
+    return np.convolve(np.pad(rates, (len(weights) - 1, 0), "edge"), weights, "valid")
 
 
 def _level(knots: Efficiency | Delinquency, months: NDArray[np.int64]) -> Floats:
@@ -130,16 +136,17 @@ def _follow_paths(
         last, before, average, fresh, accustomed, lost = start
         for month in range(len(mortgage_30)):
             recent = (last + before) / 2  # The rate that this month's closings were locked at.
+            noticed = last + multiplier.burst_lag * (before - last)
             strain = real_price[month] - math.log(annuity(recent, 360.0)) - accustomed
             here, lane = market[path // lanes, month], path % lanes
             here.mortgage_30[lane] = mortgage_30[month, path]
             here.mortgage_15[lane] = mortgage_15[month, path]
             here.recent_rate[lane] = recent
             here.wave[lane] = wave = wave_height(recent, average, multiplier)
-            here.media[lane] = media_effect(wave, last, fresh, multiplier)
+            here.media[lane] = media_effect(wave, noticed, fresh, multiplier)
             here.sales[lane] = home_sales(strain, lost, calendar[month].house_price_growth, housing)
             average += (recent - average) / multiplier.media_memory
-            fresh += (last - fresh) / multiplier.burst_memory
+            fresh += (noticed - fresh) / multiplier.burst_memory
             accustomed += strain / housing.habit
             lost += (strain - lost) / PENT_UP_MONTHS
             last, before = mortgage_30[month, path], last

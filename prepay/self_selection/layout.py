@@ -32,7 +32,7 @@ CALENDAR = np.dtype(
         *(
             (name, "f8")
             for name in [
-                "mortgage_30", "mortgage_15", "log_house_price", "house_price_growth", "log_cpi", "efficiency",
+                "locked_30", "locked_15", "log_house_price", "house_price_growth", "log_cpi", "efficiency",
                 "delinquency", "closings", "moving_season", "surcharge", "surcharge_from", "harp", "harp_months",
                 "fha_upfront", "fha_annual", "fha_annual_15", "fha_concession",
             ]

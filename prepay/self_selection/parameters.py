@@ -19,6 +19,7 @@ _NO_DEFAULTS = "the conventional histories leave defaults out"
 class Offer(NamedTuple):
     sato_kept: A[float, Spec(0.5, 0.2, 0, 1, "share", "part of sato that a new loan's borrowers would be charged again")]
     sato_cap: A[float, Spec(0.9, 0.2, 0.5, 3, "percent", "level at which sato saturates: a higher one says little more of the borrowers")]
+    stale_locks: A[float, Spec(0.25, 0.2, 0, 1, "share", "weight of the four months before the usual two in the rate that sato is measured from")]
     sato_fade: A[float, Spec(90, 45, 12, 360, "months", "age over which sato fades by a factor of e")]
     capacity: A[float, Spec(10, 8, 0, 60, "bp", "premium on every borrower at the height of a wave")]
     capacity_credit: A[float, Spec(0.4, 0.3, 0, 2, "multiple", "further premium in a wave, as a multiple of the borrower's credit spread")]
@@ -53,6 +54,8 @@ class Multiplier(NamedTuple):
     ramp: A[float, Spec(14, 6, 3, 48, "months", "length of the age ramp with no incentive")]
     ramp_shape: A[float, Spec(1.2, 0.4, 0.5, 3, "exponent", "curvature of the ramp")]
     elasticity: A[float, Spec(0.5, 0.5, 0.05, 5, "per 10 points", "shortening of the ramp with incentive")]
+    clawback: A[float, Spec(0.5, 0.25, 0, 0.95, "share", "refinancing lost in the first six months, when a payoff costs the lender its fee")]
+    clawback_width: A[float, Spec(1.5, 0.7, 0.5, 4, "months", "spread of the loans' ages about that sixth month (logistic)")]
     sato: A[float, Spec(0.3, 0.3, 0, 2, "per percent", "fall in the log multiplier with positive sato")]
     points: A[float, Spec(0, 0.3, -1, 2, "per percent", "fall in the log multiplier with negative sato: points paid, or better credit")]
     sato_efficiency: A[float, Spec(0, 0.5, -1, 2, "per log", "fading of the sato effects as efficiency rises and lenders reach weaker credit")]
@@ -64,6 +67,7 @@ class Multiplier(NamedTuple):
     media_width: A[float, Spec(4, 1.5, 2.5, 12, "percent", "width of the onset (logistic)")]
     burst: A[float, Spec(0.2, 0.3, 0, 1.5, "log", "further rise while a fall in rates is fresh news")]
     burst_memory: A[float, Spec(6, 4, 2, 24, "months", "mean age of the rates against which a fall is fresh")]
+    burst_lag: A[float, Spec(0.3, 0.3, 0, 1, "share", "weight of the rate two months ago, against last month's, in that fall")]
     burst_width: A[float, Spec(6, 3, 3, 20, "percent", "fall at which the burst is three-quarters of its height")]
     days: A[float, Spec(1, 0.2, 0, 1.6, "exponent", "response of closings to the month's business days")]
 
@@ -75,6 +79,7 @@ class Credit(NamedTuple):
     harp_loan_sato: A[float, Spec(5, 8, 0, 40, "LTV per percent", "more of it for loans made under HARP, whose high rates went with high LTVs")]
     loose_sato: A[float, Spec(0.3, 0.4, 0, 2, "per percent", "further fall with sato for loans underwritten before HARP's cut-off, once it began")]
     loose: A[float, Spec(0, 0.3, -1.5, 1, "log", "multiplier of those loans, once HARP began")]
+    tightening: A[float, Spec(24, 6, 6, 48, "months", "time before that cut-off over which underwriting went from loose to tight")]
     harp_relief: A[float, Spec(0.3, 0.25, 0, 1, "share", "lock-out lifted by HARP's first form; the widened program lifts it all")]
     harp_boost: A[float, Spec(0.3, 0.4, 0, 2, "log", "lenders' solicitation of eligible borrowers when HARP widened")]
     harp_rollout: A[float, Spec(8, 4, 2, 24, "months", "time that lenders took to roll the widened program out")]

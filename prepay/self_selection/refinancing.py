@@ -6,9 +6,10 @@ from cashflows.compiled import inline
 from prepay.loans import CONVENTIONAL, GOVERNMENT
 from prepay.self_selection.layout import BINS, EDGES, Record
 from prepay.self_selection.offer import Route
-from prepay.self_selection.parameters import Credit, Ginnie, SelfSelectionParameters, Thresholds
+from prepay.self_selection.parameters import Credit, Ginnie, Multiplier, SelfSelectionParameters, Thresholds
 from prepay.self_selection.standing import REFERENCE_LOAN, TYPICAL_LTV, Origin, Standing, logistic, savings_curve
 
+CLAWBACK_MONTHS = 6.0
 USUAL_SLOPE = 0.006  # The 30-year mortgage rate less the 15-year.
 USUAL_INVESTOR_SHARE = CONVENTIONAL["investor_share"] / 100
 USUAL_VA_SHARE = GOVERNMENT["va_share"] / 100
@@ -125,9 +126,9 @@ def share_qualifying(ltv: float, sato: float, made_under_harp: float, relief: fl
 
 
 @inline
-def log_legacy_multiplier(today: Record, sato: float, p: Credit) -> float:
+def log_legacy_multiplier(today: Record, months_before: float, sato: float, p: Credit) -> float:
     """Loans from before HARP's cut-off met tighter underwriting afterwards, and then a campaign to refinance them."""
-    total = p.loose - p.loose_sato * sato
+    total = p.loose * min(months_before / p.tightening, 1.0) - p.loose_sato * sato
     if today.harp_months > 0:
         campaign = p.harp_left + (p.harp_boost - p.harp_left) * math.exp(-today.harp_months / p.harp_fade)
         total += campaign * min(today.harp_months / p.harp_rollout, 1.0)
@@ -139,6 +140,12 @@ def age_ramp(age: float, ginnie: bool, p: SelfSelectionParameters) -> float:
     """Progress up the refinancing ramp before incentive shortens it; 1 is the top."""
     log_pace = p.ginnie.ramp if ginnie else 0.0
     return math.exp(p.multiplier.ramp_shape * (math.log((age + 0.5) / p.multiplier.ramp) + log_pace))
+
+
+@inline
+def clawback(age: float, p: Multiplier) -> float:
+    """A lender repays its premium if a loan is paid off within about six months, so it solicits nobody before then."""
+    return 1 - p.clawback * logistic((CLAWBACK_MONTHS - age) / p.clawback_width)
 
 
 @inline

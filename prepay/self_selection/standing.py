@@ -7,6 +7,7 @@ from cashflows.compiled import inline
 from prepay.loans import CONVENTIONAL, GOVERNMENT, Records
 from prepay.self_selection.fees import FeeTables, look_up
 from prepay.self_selection.layout import Record
+from prepay.self_selection.parameters import Offer
 
 REFERENCE_LOAN = 300_000.0
 REFERENCE_CPI = 322.0  # CPI-U in 2025.
@@ -68,14 +69,14 @@ def government_spread(fees: FeeTables, traits: Record) -> float:
 
 
 @inline
-def origin_of(loan: Record, traits: Record, calendar: Records, fees: FeeTables, sato_cap: float) -> Origin:
-    """Loans close in the month before their age is zero, at rates locked then or a month earlier."""
+def origin_of(loan: Record, traits: Record, calendar: Records, fees: FeeTables, p: Offer) -> Origin:
+    """Loans close in the month before their age is zero."""
     closed = max(loan.month - loan.age - 1, 1.0)
     month = int(closed)
     late = closed - month
-    before, then, after = calendar[month - 1], calendar[month], calendar[month + 1]
-    rate_30 = ((1 - late) * before.mortgage_30 + then.mortgage_30 + late * after.mortgage_30) / 2
-    rate_15 = ((1 - late) * before.mortgage_15 + then.mortgage_15 + late * after.mortgage_15) / 2
+    then, after = calendar[month], calendar[month + 1]
+    rate_30 = then.locked_30 + late * (after.locked_30 - then.locked_30)
+    rate_15 = then.locked_15 + late * (after.locked_15 - then.locked_15)
     shortness = min(max((360 - traits.term) / 180, 0.0), 1.0) ** 2
     if traits.ginnie:
         explained = government_spread(fees, traits)
@@ -83,7 +84,7 @@ def origin_of(loan: Record, traits: Record, calendar: Records, fees: FeeTables, 
         fee = credit_fee(fees, then.fee_era, traits, traits.ltv, traits.refi_share)
         explained = fee / fees.programs.points_per_percent
     spread = 100 * (loan.wac - rate_30 - shortness * (rate_15 - rate_30) - explained)
-    limit = sato_cap if spread > 0 else SATO_FLOOR
+    limit = p.sato_cap if spread > 0 else SATO_FLOOR
     size = math.log(loan.loan_size * REFERENCE_CPI / REFERENCE_LOAN) - then.log_cpi
     log_rate = math.log1p(loan.wac / 12)
     return Origin(

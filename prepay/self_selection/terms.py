@@ -11,6 +11,7 @@ from prepay.self_selection.offer import conventional_route, government_route, ha
 from prepay.self_selection.parameters import SelfSelectionParameters, Thresholds
 from prepay.self_selection.refinancing import (
     age_ramp,
+    clawback,
     log_attribute_multiplier,
     log_churn,
     log_legacy_multiplier,
@@ -63,9 +64,11 @@ def _set_month(
         relief = harp_relief(traits, origin, today, fees, p.credit)
         route = conventional_route(loan, traits, now, today, fees, relief)
         made_under_harp = calendar[origin.month].harp * (origin.month >= fees.programs.harp_loans_before)
-        able = share_qualifying(now.ltv, sato, made_under_harp, relief, p.credit)
+        able = share_qualifying(now.ltv, sato, made_under_harp, relief, p.credit) * clawback(loan.age, p.multiplier)
         if origin.month < fees.programs.harp_loans_before <= loan.month:
-            log_multiplier += log_legacy_multiplier(today, origin.sato, p.credit)
+            log_multiplier += log_legacy_multiplier(
+                today, fees.programs.harp_loans_before - origin.month, origin.sato, p.credit
+            )
     set_incentive(out, loan, traits, origin, now, route, state.tax, sato, p)
     out.cost -= p.multiplier.efficiency_elbow * today.efficiency
     out.multiplier = math.exp(log_multiplier) * able * state.refi * traits.refi_multiplier
@@ -112,13 +115,13 @@ def set_terms(
     for cohort in range(len(loans.traits)):
         traits, first = loans.traits[cohort], loans.start[cohort]
         last = loans.months[first]
-        origin = origin_of(last, traits, calendar, fees, p.offer.sato_cap)
+        origin = origin_of(last, traits, calendar, fees, p.offer)
         set_borrowers(borrowers[cohort], traits, origin, fees.states[traits.state], p)
         for row in range(first, loans.start[cohort + 1]):
             loan = loans.months[row]
             # The averages of a cohort in a speed history drift as loans join and leave; a pool's never do.
             if (loan.wac, loan.loan_size, loan.month - loan.age) != (last.wac, last.loan_size, last.month - last.age):
-                origin, last = origin_of(loan, traits, calendar, fees, p.offer.sato_cap), loan
+                origin, last = origin_of(loan, traits, calendar, fees, p.offer), loan
             projected = loan.month >= now
             _set_month(terms[row], loan, traits, origin, calendar, fees, dials.seasoning if projected else 1.0, p)
             if projected:

@@ -35,13 +35,17 @@ def model_with(changes=None, steady=True):
     return model.with_values(changes or {})
 
 
-def replayed(rates, model=None, *, made=(2026, 1), before=6.0, hpa=3.0, slope=0.6, **attributes):
-    """SMM in percent by cause and age, of loans made at the rate `before`; and the model's terms for each month."""
+def replayed(rates, model=None, *, made=(2026, 1), before=6.0, hpa=3.0, slope=0.6, lead=0, **attributes):
+    """SMM in percent by cause and age, of loans made at the rate `before`; and the model's terms for each month.
+
+    `rates` start in the month `made`, and the loans `lead` months later.
+    """
     model = model or model_with()
     name = attributes.pop("product", "UMBS30")
     attributes = {"wac": before, "loan_size": 300_000, "wala": 0, "wam": 12 * int(name[4:]), **attributes}
-    loans = loans_of_pools([Pool(product=name, coupon=attributes["wac"], **attributes)], month_number(*made))
-    loans = loans._replace(start=np.array([0, len(rates)]), months=loans.months[: len(rates)])
+    loans = loans_of_pools([Pool(product=name, coupon=attributes["wac"], **attributes)], month_number(*made) + lead)
+    months = len(rates) - lead
+    loans = loans._replace(start=np.array([0, months]), months=loans.months[:months])
     conditions = model.conditions(Economy.of(history_of(rates, made, before, hpa, slope)))
     cohorts = model.cohorts(loans, conditions, AT_REST)
     table = pd.DataFrame(100 * model.causes(cohorts, conditions), columns=CAUSES)

@@ -71,6 +71,18 @@ def test_the_unexplained_spread_at_origination_is_charged_again_and_fades():
     assert offered_bp(high, 24) - offered_bp(usual, 24) == pytest.approx(20 / np.e, abs=0.2)
 
 
+def test_loans_locked_before_a_fall_in_rates_are_not_taken_for_weak_credit():
+    kept = {"offer.sato_kept": 1, "offer.sato_cap": 3, "multiplier.sato_efficiency": 0}
+    fresh, stale = (model_with(kept | {"offer.stale_locks": share}) for share in (0, 0.5))
+    # The survey rate fell from 6% to 5.6% two months before closing, so half of the 40 bp is the older market's.
+    rates = steps((14, 5.6))
+
+    def offered(model):
+        return offered_bp(replayed(rates, model, made=(2000, 1), lead=2, investor_share=0))
+
+    assert offered(fresh) - offered(stale) == pytest.approx(20, abs=0.3)
+
+
 def test_capacity_slows_a_wave_and_weak_credit_most():
     wave = steps((24, 6.0), (6, 4.0))
     tight, ample = (
@@ -108,6 +120,19 @@ def test_harp_frees_underwater_loans_sold_before_june_2009_and_no_others():
     assert refi(ended, made=(2009, 1), hpa=-6) < 0.2 * freed((2009, 1))
 
 
+def test_underwriting_tightened_gradually_before_harps_cut_off():
+    loose, neutral = (
+        model_with({"credit.loose": log, "credit.tightening": 24, "thresholds.chance": 1}) for log in (-0.6, 0)
+    )
+
+    def log_ratio(made):
+        rates = steps((12 * (2011 - made[0]), 8.0), (2, 4.5))
+        return np.log(refi(rates, loose, made=made) / refi(rates, neutral, made=made))
+
+    # These close 36, 12 and 0 months before June 2009.
+    assert [log_ratio((year, 7)) for year in (2006, 2008, 2009)] == pytest.approx([-0.6, -0.3, 0], abs=0.01)
+
+
 def test_a_wide_gap_to_the_15_year_rate_speeds_refinancing_more_for_older_loans():
     model = model_with({"blend.fifteen_age": 0.5})
 
@@ -138,6 +163,34 @@ def test_the_media_effect_multiplies_speeds_at_a_historic_low_and_not_otherwise(
     crash = steps((24, 6.0), (3, 3.0))
     assert refi(crash, loud) / refi(crash, silent) == pytest.approx(2, rel=0.03)
     assert refi(FLAT, loud, wac=7.5) / refi(FLAT, silent, wac=7.5) == pytest.approx(1, abs=0.02)
+
+
+def test_a_burst_follows_a_fall_in_rates_by_one_month_or_by_two():
+    def burst(lag):
+        loud, silent = (
+            model_with({"multiplier.burst": size, "multiplier.burst_lag": lag, "thresholds.chance": 1})
+            for size in (0.3, 0)
+        )
+        crash = steps((24, 6.0), (3, 4.0))
+        return np.log(replayed(crash, loud)["refinancing"] / replayed(crash, silent)["refinancing"]).to_numpy()[24:]
+
+    assert burst(0) == pytest.approx([0, 0.3, 0.3], abs=0.01)
+    assert burst(1) == pytest.approx([0, 0, 0.3], abs=0.01)
+
+
+def test_the_clawback_holds_back_conventional_loans_for_six_months_and_not_ginnie_maes():
+    held, free = (
+        model_with({"multiplier.clawback": share, "multiplier.clawback_width": 1, "thresholds.chance": 1})
+        for share in (0.6, 0)
+    )
+
+    def ratio(product):
+        slow = {"product": product, "adjustment": (0.2, 1, 1)}  # So that neither burns out.
+        with_it, without = (replayed(steps((13, 4.5)), model, **slow)["refinancing"] for model in (held, free))
+        return (with_it / without).to_numpy()[[1, 6, 12]]
+
+    assert ratio("UMBS30") == pytest.approx([0.4, 0.7, 1], abs=0.01)
+    assert ratio("G2SF30") == pytest.approx([1, 1, 1])
 
 
 def test_the_age_ramp_shortens_with_incentive():
