@@ -15,6 +15,7 @@ from mbs_oas.market import Market
 from mbs_oas.measures import RISK_LEVELS
 
 DEPENDENCIES = "import joblib, numba, numpy, pandas, pydantic, QuantLib, rich.table, scipy.optimize, typer"
+LARGE_JOB = 100_000
 
 
 def warm_engine() -> None:
@@ -38,18 +39,17 @@ def whole_jobs(peer: str | None) -> None:
     seconds = {}
     print("  pools  cores  seconds  ms a pool")
     with tempfile.TemporaryDirectory() as scratch:
-        for count, cores in ((400, 1), (4_000, 1), (40_000, 1), (40_000, 2)):
+        for count, cores in ((1_000, 1), (10_000, 1), (LARGE_JOB, 1), (LARGE_JOB, 2)):
             new_pools(count).to_csv(positions := Path(scratch, "pools.csv"), index=False)
             took = seconds[count, cores] = measure(
                 positions, Path(scratch, "out"), "--risk", "basic", "--jobs", str(cores)
             ).seconds
             print(f"{count:7,}{cores:7}{took:9.1f}{1000 * took / count:11.2f}", flush=True)
-    print(f"two cores against one: {seconds[40_000, 1] / seconds[40_000, 2]:.2f}")
+    print(f"two cores against one: {seconds[LARGE_JOB, 1] / seconds[LARGE_JOB, 2]:.2f}")
     if peer:
         theirs = float(subprocess.run(shlex.split(peer), capture_output=True, text=True, check=True).stdout.split()[-1])
-        print(
-            f"peer on one core: {theirs:.1f} ms a pool, {theirs / (seconds[40_000, 1] / 40):.1f} times our whole job's"
-        )
+        ours = 1000 * seconds[LARGE_JOB, 1] / LARGE_JOB
+        print(f"peer on one core: {theirs:.1f} ms a pool, {theirs / ours:.1f} times our whole job's")
 
 
 def start_up() -> None:
