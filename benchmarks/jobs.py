@@ -1,11 +1,14 @@
 """What a pool costs, on a warm engine and in a whole job, and how that scales."""
 
+import os
 import shlex
 import subprocess
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.memory import measure
 from benchmarks.timing import best_seconds, new_pools
@@ -53,15 +56,19 @@ def whole_jobs(peer: str | None) -> None:
 
 
 def start_up() -> None:
-    def seconds(code: str, *arguments: str) -> float:
-        return best_seconds(
-            partial(subprocess.run, [sys.executable, "-c", code, *arguments], capture_output=True, check=True), 5
-        )
+    """With bytecode on disk, as after `pip install`. The commands take turns, so a busy spell slows them alike."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
-    command = "from mbs_oas.cli import main; main()"
-    imports, pool = (
-        seconds(DEPENDENCIES),
-        seconds(command, "pool", "--product", "UMBS30", "--coupon", "6", "--price", "100"),
+    def seconds(arguments: list[str]) -> float:
+        command = [sys.executable, "-c", *arguments]
+        return best_seconds(partial(subprocess.run, command, env=environment, capture_output=True, check=True), 1)
+
+    main = "from mbs_oas.cli import main; main()"
+    commands = (
+        [DEPENDENCIES],
+        [main, "pool", "--product", "UMBS30", "--coupon", "6", "--price", "100"],
+        [main, "--help"],
     )
+    imports, pool, usage = np.min([[seconds(arguments) for arguments in commands] for _ in range(9)], axis=0)
     print(f"importing the dependencies {imports:.2f} s; mbs-oas pool {pool:.2f} s, or {pool - imports:.2f} s more")
-    print(f"mbs-oas --help {seconds(command, '--help'):.2f} s")
+    print(f"mbs-oas --help {usage:.2f} s")

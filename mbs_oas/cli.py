@@ -1,6 +1,8 @@
 """The `mbs-oas` command: its subcommands and exit statuses."""
 
+import atexit
 import errno
+import gc
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -12,6 +14,7 @@ from mbs_oas import __version__, commands
 from mbs_oas.errors import InputError
 
 EXIT_UNUSABLE_INPUT = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 # Faults of the user's disks and paths, which no traceback would help with.
 _DISK_FAULTS = frozenset(
     getattr(errno, name) for name in ("ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EACCES", "ENOTDIR", "EISDIR", "EEXIST")
@@ -45,6 +48,9 @@ for _name in (found.name for found in iter_modules(commands.__path__)):
 
 def main() -> None:
     """Run a command. Unusable input exits with 2 and one line; any other exception is our fault and exits with 1."""
+    # Walking the objects that the imports made, again and again and once more at exit, is a sixth of a short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         app()
     except InputError as error:
