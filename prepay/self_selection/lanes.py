@@ -16,6 +16,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 
 from cashflows.compiled import FAST_MATH, ZERO
+from prepay.self_selection.layout import CACHE_LINE
 
 
 def _has_avx512() -> bool:
@@ -29,6 +30,7 @@ def _has_avx512() -> bool:
 # Four registers' worth keeps the processor busy while each waits for its last result; more would spill.
 WIDTH = 64 if _has_avx512() else 32
 _VECTOR, _INT32 = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
+_BYTES = ir.IntType(8).as_pointer()
 
 
 class _Values(types.Type):
@@ -83,6 +85,21 @@ def _largest(_: Any, values: Any) -> Any:
         return builder.call(get_or_insert_function(builder.module, kind, name), arguments, fastmath=FAST_MATH)
 
     return types.float32(values), emit
+
+
+@intrinsic
+def prefetch(_: Any, row: Any, lanes: Any) -> Any:
+    """Ask for `row[lanes]` to be brought into the cache. It is a hint, so any address is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = builder.bitcast(_address(context, builder, signature, arguments), _BYTES)
+        kind = ir.FunctionType(ir.VoidType(), [_BYTES, _INT32, _INT32, _INT32])
+        hint = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, 4 * WIDTH, CACHE_LINE):
+            # For reading, to be kept in every level of the cache, as data.
+            builder.call(hint, [builder.gep(start, [_INT32(offset)]), _INT32(0), _INT32(3), _INT32(1)])
+
+    return types.void(row, lanes), emit
 
 
 def largest(values: float) -> float:

@@ -13,7 +13,7 @@ from cashflows.compiled import ONE, ZERO, inline, kernel
 from prepay.economy import Floats
 from prepay.loans import Loans, Records
 from prepay.model import CAUSES
-from prepay.self_selection.lanes import WIDTH, lanes_from, largest
+from prepay.self_selection.lanes import WIDTH, lanes_from, largest, prefetch
 from prepay.self_selection.layout import BINS, EDGES, LANES, Record
 
 TURNOVER, REFINANCING, CASH_OUT, PAYOFF, CURTAILMENT, DEFAULT = (
@@ -144,6 +144,17 @@ def follow_one_path(
                 _step_one_path(states[cohort], market[month], terms[row], borrowers[cohort], speeds, row)
 
 
+@inline
+def _prefetch_market(market: Record, lanes: int) -> None:
+    """A scenario's paths are megabytes, read in an order that the processor does not foresee."""
+    prefetch(market.mortgage_30, lanes)
+    prefetch(market.mortgage_15, lanes)
+    prefetch(market.recent_rate, lanes)
+    prefetch(market.wave, lanes)
+    prefetch(market.media, lanes)
+    prefetch(market.sales, lanes)
+
+
 @kernel
 def follow_paths(
     terms: Records, borrowers: Records, today: Records, market: Records, scratch: Records, smm: NDArray[np.float32]
@@ -160,8 +171,11 @@ def follow_paths(
             state.incentive_3[lane] = start.incentive_3[0]
         for month in range(len(smm)):
             t, here, row = terms[month], market[block, month], smm[month]
+            following = min(month + 1, len(smm) - 1)
             for first in range(block * LANES, min(block * LANES + LANES, len(row)), WIDTH):
                 lanes = lanes_from(first - block * LANES)
+                _prefetch_market(market[block, following], lanes)
+                prefetch(smm[following], lanes_from(first))
                 refinancing = _refinance(state, here, lanes, t, b)
                 turnover, cash_out, default = other_causes(here, lanes, t)
                 total = min(refinancing + turnover + cash_out + default + (t.payoff + t.curtailment), ONE)
