@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -43,16 +44,23 @@ def whole_jobs(peer: str | None) -> None:
     print("  pools  cores  seconds  ms a pool")
     with tempfile.TemporaryDirectory() as scratch:
         for count, cores in ((1_000, 1), (10_000, 1), (LARGE_JOB, 1), (LARGE_JOB, 2)):
-            new_pools(count).to_csv(positions := Path(scratch, "pools.csv"), index=False)
-            took = seconds[count, cores] = measure(
-                positions, Path(scratch, "out"), "--risk", "basic", "--jobs", str(cores)
-            ).seconds
+            took = seconds[count, cores] = _job_seconds(count, cores, Path(scratch, "whole"))
             print(f"{count:7,}{cores:7}{took:9.1f}{1000 * took / count:11.2f}", flush=True)
+        with ThreadPoolExecutor(2) as threads:
+            halves = max(threads.map(partial(_job_seconds, LARGE_JOB // 2, 1), [Path(scratch, n) for n in "ab"]))
     print(f"two cores against one: {seconds[LARGE_JOB, 1] / seconds[LARGE_JOB, 2]:.2f}")
+    # These share nothing, so they show how much of a shortfall from 2 is the machine's.
+    print(f"two separate one-core jobs at once, half the pools each: {seconds[LARGE_JOB, 1] / halves:.2f}")
     if peer:
         theirs = float(subprocess.run(shlex.split(peer), capture_output=True, text=True, check=True).stdout.split()[-1])
         ours = 1000 * seconds[LARGE_JOB, 1] / LARGE_JOB
         print(f"peer on one core: {theirs:.1f} ms a pool, {theirs / ours:.1f} times our whole job's")
+
+
+def _job_seconds(count: int, cores: int, folder: Path) -> float:
+    folder.mkdir(exist_ok=True)
+    new_pools(count).to_csv(positions := folder / "pools.csv", index=False)
+    return measure(positions, folder / "out", "--risk", "basic", "--jobs", str(cores)).seconds
 
 
 def start_up() -> None:
